@@ -1,0 +1,1 @@
+"""Evaluation of expressions: exactly, in balls, and as machine code."""

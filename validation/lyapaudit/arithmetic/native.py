@@ -1,0 +1,196 @@
+"""Programs as SIMD machine code, callable from NumPy and from Numba.
+
+A kernel is emitted as LLVM IR through Numba's own back end. That takes milliseconds where
+`numba.njit` takes tenths of a second, and no source text is ever generated from a user's file.
+Steppers receive a kernel as a plain address, so each is compiled and cached once for all models.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache, lru_cache
+from typing import Any, TypeAlias, TypeVar, cast
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+from numpy.typing import ArrayLike, NDArray
+from sympy import Expr, Symbol
+
+from lyapaudit.arithmetic.program import Instruction, Program, program_of
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.int64]
+
+LANES = 16
+"""How many points one call of a kernel evaluates."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_DOUBLE = ir.DoubleType()
+_VECTOR = ir.VectorType(_DOUBLE, LANES)
+_SIGNATURE = ir.FunctionType(ir.VoidType(), [_VECTOR.as_pointer()] * 3)
+_INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "min": "minimum", "max": "maximum"}
+
+
+def compiled(function: _Function) -> _Function:
+    """`numba.njit` as the toolkit uses it: cached on disk, and division by zero gives inf."""
+    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def _call_kernel(_: Any, address: Any, first: Any, second: Any, out: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointers = [
+            builder.bitcast(context.make_array(kind)(context, builder, array).data, pointer)
+            for kind, array, pointer in zip(
+                signature.args[1:], arguments[1:], _SIGNATURE.args, strict=True
+            )
+        ]
+        builder.call(builder.inttoptr(arguments[0], _SIGNATURE.as_pointer()), pointers)
+
+    if all(array.layout == "C" and array.dtype == numba.float64 for array in (first, second, out)):
+        return numba.void(address, first, second, out), generate
+    return None
+
+
+call_kernel = cast(Callable[[int, Floats, Floats, Floats], None], intrinsic(_call_kernel))
+"""In compiled code: `call_kernel(kernel.address, first, second, out)`. Each array is contiguous,
+with a row of LANES values per symbol or output. `out` must not overlap the inputs."""
+
+
+class Kernel:
+    """Machine code for `outputs` as functions of two blocks of symbols. Undefined gives NaN."""
+
+    def __init__(
+        self, outputs: tuple[Expr, ...], first: tuple[Symbol, ...], second: tuple[Symbol, ...]
+    ) -> None:
+        self._inputs = len(first) + len(second)
+        self._split = len(first)
+        self._outputs = len(outputs)
+        module = _Emitter(len(first)).emit(program_of(outputs, first + second))
+        # The engine owns the code, so the address is good for as long as this object lives.
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(module)), _machine())
+        self._engine.finalize_object()
+        self.address: int = self._engine.get_function_address("kernel")
+
+    def __call__(self, rows: ArrayLike) -> Floats:
+        """Evaluate at each row of inputs (both blocks, side by side): a row of outputs each."""
+        table = np.ascontiguousarray(rows, dtype=np.float64)
+        if table.ndim != 2 or table.shape[1] != self._inputs:
+            raise ValueError(f"expected rows of {self._inputs} values, got shape={table.shape}")
+        return _evaluate(self.address, table, self._split, self._outputs)
+
+
+_cached_kernel = lru_cache(maxsize=256)(Kernel)
+
+
+def kernel_of(
+    outputs: Iterable[Expr], first: Iterable[Symbol], second: Iterable[Symbol] = ()
+) -> Kernel:
+    """A kernel, reused if it was built lately. Keep it while its address is in use."""
+    return _cached_kernel(tuple(outputs), tuple(first), tuple(second))
+
+
+@compiled
+def _evaluate(address: int, rows: Floats, split: int, outputs: int) -> Floats:
+    count, width = rows.shape
+    values = np.empty((count, outputs))
+    block = np.zeros((width + 1, LANES))
+    out = np.empty((outputs, LANES))
+    for start in range(0, count, LANES):
+        used = min(LANES, count - start)
+        for lane in range(used):
+            for column in range(width):
+                block[column, lane] = rows[start + lane, column]
+        call_kernel(address, block, block[split:], out)
+        for lane in range(used):
+            for column in range(outputs):
+                values[start + lane, column] = out[column, lane]
+    return values
+
+
+@cache
+def _host() -> tuple[Any, str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def _machine() -> Any:
+    target, cpu, features = _host()
+    return target.create_target_machine(cpu=cpu, features=features, opt=1, jit=True)
+
+
+def _splat(value: float) -> Any:
+    return ir.Constant(_VECTOR, [value] * LANES)
+
+
+class _Emitter:
+    def __init__(self, split: int) -> None:
+        self.split = split
+        self.module = ir.Module()
+        self.function = ir.Function(self.module, _SIGNATURE, "kernel")
+        self.builder = ir.IRBuilder(self.function.append_basic_block())
+
+    def emit(self, program: Program) -> Any:
+        values: list[Any] = []
+        for instruction in program.instructions:
+            values.append(self.apply(instruction, *(values[i] for i in instruction.operands)))
+        for row, slot in enumerate(program.outputs):
+            self.builder.store(values[slot], self.row(2, row), align=8)
+        self.builder.ret_void()
+        return self.module
+
+    def row(self, block: int, row: int) -> Any:
+        return self.builder.gep(self.function.args[block], [ir.IntType(64)(row)])
+
+    def apply(self, instruction: Instruction, *operands: Any) -> Any:
+        builder, op = self.builder, instruction.op
+        if op == "input":
+            position = instruction.integer
+            place = (0, position) if position < self.split else (1, position - self.split)
+            return builder.load(self.row(*place), align=8)
+        if op in ("constant", "undefined"):
+            return _splat(math.nan if instruction.constant is None else float(instruction.constant))
+        if op in ("add", "mul", "div"):
+            return getattr(builder, f"f{op}")(*operands)
+        if op == "powi":
+            return self.power(operands[0], instruction.integer)
+        if op in ("step", "sign"):
+            [value] = operands
+            rest = _splat(0.0)
+            if op == "sign":
+                rest = builder.select(builder.fcmp_ordered("<", value, rest), _splat(-1.0), value)
+            return builder.select(builder.fcmp_ordered(">", value, _splat(0.0)), _splat(1.0), rest)
+        if op in _INTRINSICS:
+            name = f"llvm.{_INTRINSICS[op]}.v{LANES}f64"
+            return builder.call(self.declare(name, _VECTOR, len(operands)), operands)
+        return builder.call(self.lanewise(op, len(operands)), operands)
+
+    def power(self, base: Any, power: int) -> Any:
+        if power == 1:
+            return base
+        half = self.power(base, power // 2)
+        square = self.builder.fmul(half, half)
+        return self.builder.fmul(square, base) if power % 2 else square
+
+    def declare(self, name: str, kind: Any, arity: int) -> Any:
+        return self.module.globals.get(name) or ir.Function(
+            self.module, ir.FunctionType(kind, [kind] * arity), name
+        )
+
+    def lanewise(self, name: str, arity: int) -> Any:
+        """A function that applies the C library's `name` to each lane."""
+        function = self.declare(f"lanewise_{name}", _VECTOR, arity)
+        if not function.blocks:
+            function.linkage = "internal"
+            builder = ir.IRBuilder(function.append_basic_block())
+            result = _splat(0.0)
+            for lane in map(ir.IntType(32), range(LANES)):
+                scalars = [builder.extract_element(vector, lane) for vector in function.args]
+                value = builder.call(self.declare(name, _DOUBLE, arity), scalars)
+                result = builder.insert_element(result, value, lane)
+            builder.ret(result)
+        return function

@@ -1,0 +1,1 @@
+"""One module per claim kind, and the engine that turns a claim into a verdict."""

@@ -1,0 +1,80 @@
+"""Local stability, as each system class decides it. `stable` and `unstable` are built on this."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.checks.problem import Problem
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Proof, Rigor
+
+
+class Stability(StrEnum):
+    ASYMPTOTIC = "asymptotically stable"
+    NEUTRAL = "stable, but not asymptotically"
+    NOT_ASYMPTOTIC = "not asymptotically stable"
+    """Neutral or unstable; which is not known."""
+    UNSTABLE = "unstable"
+    UNKNOWN = "undecided"
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The stability of `at` for one choice of parameters."""
+
+    stability: Stability
+    reason: str
+    rigor: Rigor = Rigor.NUMERICAL
+    method: str = ""
+    """As in `Refutation`, which this may become."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    leaning: Stability = Stability.UNKNOWN
+    """For an undecided case: what unconfirmed evidence clearly suggests, if anything."""
+
+
+class Analysis(ABC):
+    """The stability of `problem.claim.at`. That it is an equilibrium is checked elsewhere."""
+
+    cost: float = 10.0
+    """Roughly the microseconds that `growth` takes per row, as a fixed figure."""
+    rigor: Rigor = Rigor.NUMERICAL
+    """The rigor of a search that finds nothing."""
+    method: str
+    """What `growth` does, to end the sentence "At each, ..."."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.outcomes: Counter[str] = Counter()
+        """Trajectories run so far, by their named outcome."""
+
+    @abstractmethod
+    def growth(self, rows: Floats) -> Floats:
+        """A quick estimate per row of `problem.parameters`: negative if perturbations decay.
+
+        It is scaled to be of order one, so a value within 1e-9 of zero is marginal. NaN says
+        nothing.
+        """
+
+    @abstractmethod
+    def judge(self, point: Point) -> Judgement:
+        """A careful decision by another route. Anything but UNKNOWN must be certain."""
+
+    def prove(self, region: Region, wanted: Stability) -> Proof | Point | None:
+        """Show ASYMPTOTIC, NOT_ASYMPTOTIC or UNSTABLE on a whole region of parameters.
+
+        A point is returned as a lead: the argument breaks down there.
+        """
+        return None
+
+    def leads(self) -> Iterable[Point]:
+        """Parameter values, perhaps partial, that are worth trying."""
+        return ()
+
+    def spectrum(self, point: Point) -> list[complex]:
+        """The leading eigenvalues, roots or multipliers, for the report's picture."""
+        return []

@@ -1,0 +1,83 @@
+"""What a claim kind hands to the engine: where to search, how to test a point, how to prove."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Proof, Refutation, Rigor
+
+
+@dataclass(frozen=True)
+class Holds:
+    """The statement is true at this point."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The point could not be decided."""
+
+    reason: str
+    serious: bool = True
+    """It looks like a failure, so the claim cannot be called supported. Otherwise the point is
+    just too close to call, and is counted as undecided."""
+
+
+Ruling: TypeAlias = Refutation | Holds | Doubt
+
+
+class Probe(ABC):
+    """Tests a statement at points of a region, by two independent routes."""
+
+    cost: float = 1.0
+    """Roughly the microseconds that `risk` takes per row, as a fixed figure. It divides budgets."""
+    rigor: Rigor = Rigor.NUMERICAL
+    """The rigor of a search that finds nothing."""
+    method: str
+    """What is done at each point, to end the sentence "At each, ..."."""
+
+    def __init__(self) -> None:
+        self.outcomes: Counter[str] = Counter()
+        """Trajectories run so far, by their named outcome."""
+
+    @abstractmethod
+    def risk(self, rows: Floats) -> Floats:
+        """The fast route. Each row holds the region's variables, in order.
+
+        A positive risk suggests a failure, a negative one that all is well, and NaN says nothing.
+        The optimiser climbs it, so it should rise towards a failure.
+        """
+
+    @abstractmethod
+    def rule(self, point: Point) -> Ruling:
+        """The sure route, for one suspect. Only a confirmed failure is a `Refutation`."""
+
+    def leads(self) -> Iterable[Point]:
+        """Points, perhaps partial, that analysis marks out as worth trying."""
+        return ()
+
+
+@dataclass(frozen=True)
+class Part:
+    """A statement about every point of a region. A claim holds if all its parts do."""
+
+    region: Region
+    """Its variables start with the problem's parameters. It does not include `when`."""
+    probe: Probe
+    prove: Callable[[Region], Proof | Point | None] = lambda region: None
+    """Given the region cut by `when`: a proof, or a point at which the attempt broke down."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    parts: tuple[Part, ...]
+    converse: Part | None = field(default=None)
+    """A statement about the points outside `when`, for a claim that is said to be exact."""
+
+
+class UnsupportedError(Exception):
+    """The claim has a meaning, but no method here decides it. The verdict is `inconclusive`."""

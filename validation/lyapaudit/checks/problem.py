@@ -1,0 +1,139 @@
+"""A claim made ready for checking: constants put in, and only the parameters that matter kept."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from sympy import Expr, S, Symbol
+
+from lyapaudit.model.claims import Claim, Kind
+from lyapaudit.model.coded import find_model
+from lyapaudit.model.conditions import (
+    Condition,
+    all_of,
+    compare,
+    conjuncts,
+    defined,
+    specialise,
+    symbols_of,
+)
+from lyapaudit.model.expressions import Point, substitute, symbol, symbols_in
+from lyapaudit.model.regions import Region, Variable
+from lyapaudit.model.settings import Settings
+from lyapaudit.model.systems import Signal, System
+from lyapaudit.proof.prover import Prover
+
+_KINDS_WITHOUT_DYNAMICS = (Kind.IDENTITY, Kind.IMPLIES, Kind.FEASIBLE)
+
+
+@dataclass(frozen=True)
+class Problem:
+    claim: Claim
+    """With `constants` put into every expression. Its `fixed` is empty."""
+    constants: Point
+    """The file's constants and the claim's `set`."""
+    parameters: Region
+    """The free parameters that matter, under the standing assumptions but not `when`."""
+    auxiliary: frozenset[Symbol]
+    """Parameters of `when` that the statement does not use."""
+    settings: Settings
+    prover: Prover
+
+    @property
+    def system(self) -> System:
+        assert self.claim.system is not None, "the loader gives this kind a system"
+        return self.claim.system
+
+    @property
+    def claimed(self) -> Region:
+        """The parameters of which the claim speaks."""
+        return self.parameters.where(self.claim.when)
+
+    def space(self, *conditions: Condition, using: Iterable[Symbol] = ()) -> Region:
+        """`parameters` cut by `conditions`, over what else they and `using` mention.
+
+        The further variables come in this order: states, lagged states, time, signals.
+        """
+        claim, system = self.claim, self.claim.system
+        needed = set(using).union(*map(symbols_of, (*conditions, claim.assume, claim.when)))
+        signals = [signal for signal in claim.signals if signal.symbol in needed]
+        states = [*system.states, *(lag.symbol for lag in system.lags)] if system else []
+        variables = [Variable(state) for state in states if state in needed]
+        if claim.time in needed:
+            variables.append(Variable(claim.time, low=S.Zero))
+        variables += [Variable(signal.symbol) for signal in signals]
+        bounds = map(_within_bounds, signals)
+        return self.parameters.over(*variables).where(claim.assume, *bounds, *conditions)
+
+
+def prepare(claim: Claim, settings: Settings) -> Problem:
+    constants = {p.symbol: p.low for p in claim.parameters if p.low == p.high} | dict(claim.fixed)
+    constants = {name: substitute(value, constants) for name, value in constants.items()}
+    claim = _with_values(claim, constants)
+    free = [variable for variable in claim.parameters if variable.symbol not in constants]
+    stated = _stated_symbols(claim, constants)
+    used = stated | symbols_of(claim.assume) | symbols_of(claim.when)
+    signals = [signal for signal in claim.signals if signal.symbol in used]
+    bounds = symbols_in(end for signal in signals for end in (signal.low, signal.high))
+    variables = tuple(variable for variable in free if variable.symbol in used | bounds)
+    names = {variable.symbol for variable in variables}
+    standing = [claim.assume, claim.defined, defined(*constants.values())]
+    standing += [compare(signal.low, "<=", signal.high) for signal in signals]
+    if claim.system is not None and claim.kind not in _KINDS_WITHOUT_DYNAMICS:
+        standing += [claim.system.defined, claim.system.valid]
+        standing += [compare(lag.delay, ">=") for lag in claim.system.lags]
+    on_parameters = [part for part in conjuncts(all_of(*standing)) if symbols_of(part) <= names]
+    return Problem(
+        claim=claim,
+        constants=constants,
+        parameters=Region(variables, all_of(*on_parameters)),
+        auxiliary=(symbols_of(claim.when) & names) - stated - bounds,
+        settings=settings,
+        prover=Prover(settings.profile.effort),
+    )
+
+
+def _within_bounds(signal: Signal) -> Condition:
+    low, name, high = signal.low, signal.symbol, signal.high
+    return all_of(compare(low, "<=", name), compare(name, "<=", high))
+
+
+def _stated_symbols(claim: Claim, constants: Point) -> frozenset[Symbol]:
+    """The symbols of what is claimed, as opposed to where it is claimed."""
+    exprs: list[Expr] = [*claim.at.values(), *claim.change.values(), *(claim.sides or ())]
+    exprs += [value for point in claim.points for value in point.values()]
+    exprs += [] if claim.function is None else [claim.function]
+    names = symbols_in(exprs).union(*map(symbols_of, (claim.then, claim.domain, claim.defined)))
+    for system in filter(None, (claim.system, claim.equals)):
+        if system.model is not None:
+            coded = map(symbol, find_model(system.model).parameters)
+            names |= symbols_in(constants.get(name, name) for name in coded)
+        elif claim.kind not in _KINDS_WITHOUT_DYNAMICS:
+            names |= system.symbols
+    return names
+
+
+def _with_values(claim: Claim, values: Point) -> Claim:
+    def put(expr: Expr) -> Expr:
+        return substitute(expr, values)
+
+    def put_all(point: Point) -> Point:
+        return {name: put(value) for name, value in point.items()}
+
+    return replace(
+        claim,
+        fixed={},
+        signals=tuple(Signal(s.symbol, put(s.low), put(s.high)) for s in claim.signals),
+        system=claim.system and claim.system.given(values),
+        equals=claim.equals and claim.equals.given(values),
+        assume=specialise(claim.assume, values),
+        when=specialise(claim.when, values),
+        domain=specialise(claim.domain, values),
+        defined=specialise(claim.defined, values),
+        then=specialise(claim.then, values),
+        at=put_all(claim.at),
+        change=put_all(claim.change),
+        points=tuple(map(put_all, claim.points)),
+        examples=tuple(map(put_all, claim.examples)),
+        sides=claim.sides and (put(claim.sides[0]), put(claim.sides[1])),
+        function=None if claim.function is None else put(claim.function),
+    )

@@ -1,0 +1,1 @@
+"""Systems, regions, claims and findings, as frozen data."""

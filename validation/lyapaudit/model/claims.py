@@ -1,0 +1,73 @@
+"""A claim's mathematics: all that a check may see."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+from sympy import Expr, ImmutableMatrix, Symbol
+
+from lyapaudit.model.conditions import TRUE, Condition
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.regions import Variable
+from lyapaudit.model.systems import Signal, System
+
+
+class Kind(StrEnum):
+    IDENTITY = "identity"
+    IMPLIES = "implies"
+    FEASIBLE = "feasible"
+    SAME_SYSTEM = "same-system"
+    SOLUTION = "solution"
+    EQUILIBRIA = "equilibria"
+    LYAPUNOV = "lyapunov"
+    STABLE = "stable"
+    UNSTABLE = "unstable"
+    CONVERGES = "converges"
+    INVARIANT = "invariant"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement about all parameter values in range that meet `assume` and `when`."""
+
+    kind: Kind
+    parameters: tuple[Variable, ...]
+    """All of the file's, constants included. Expressions keep their symbols."""
+    time: Symbol
+    signals: tuple[Signal, ...] = ()
+    """All of the file's."""
+    system: System | None = None
+    fixed: Point = field(default_factory=dict)
+    """`set`. It overrides a range or a constant, and may use parameters that it leaves free."""
+    assume: Condition = TRUE
+    when: Condition = TRUE
+    domain: Condition = TRUE
+    defined: Condition = TRUE
+    """Where `sides`, `function`, `at`, `points` and `change` have values as typed, and where
+    each derivative taken in them exists."""
+    at: Point = field(default_factory=dict)
+    """A value for every state of the system."""
+    examples: tuple[Point, ...] = ()
+    """Possibly partial points, in parameters and states."""
+
+    sides: tuple[ImmutableMatrix, ImmutableMatrix] | None = None
+    """identity: a scalar is 1 by 1."""
+    then: Condition = TRUE
+    """implies"""
+    equals: System | None = None
+    """same-system"""
+    change: Mapping[Symbol, Expr] = field(default_factory=dict)
+    """same-system: every state of `equals`, in terms of the states of `system`."""
+    points: tuple[Point, ...] = ()
+    """equilibria: each has a value for every state."""
+    complete: bool = True
+    """equilibria: whether it is also claimed that there is no other."""
+    function: Expr | None = None
+    """lyapunov: V. For `stable` and `converges`, an optional candidate that a proof may try."""
+    strict: bool = True
+    local: bool = False
+    exact: bool = False
+    sense: Literal["probability", "mean-square"] = "probability"
+    to: Literal["at", "any-equilibrium"] = "at"
+    """converges: what every solution is said to tend to."""

@@ -1,0 +1,1 @@
+"""Proofs over whole regions: algebra, Z3 and ball arithmetic."""

@@ -1,0 +1,1 @@
+"""Regions as Hypothesis strategies and dense sweeps."""

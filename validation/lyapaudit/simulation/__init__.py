@@ -1,0 +1,1 @@
+"""Compiled ensembles, one stepper per system class."""

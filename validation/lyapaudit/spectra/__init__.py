@@ -1,0 +1,1 @@
+"""Stability of linear systems, per system class."""
