@@ -1,0 +1,68 @@
+"""Z3, kept in a child process. Its own limits do not always stop it; killing it does."""
+
+import atexit
+import json
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal
+
+_CHILD = Path(__file__).with_name("z3_child.py")
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: Literal["sat", "unsat", "unknown", "stopped"]
+    model: dict[str, Fraction] = field(default_factory=dict)
+    """Irrational values are rounded."""
+
+
+class Solver:
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[str] | None = None
+        self._turn = threading.Lock()
+
+    def ask(self, script: str, resources: int, seed: int, seconds: float) -> Answer:
+        """`resources` is Z3's repeatable count of work; `seconds` is for emergencies."""
+        with self._turn:
+            if self._child is None or self._child.poll() is not None:
+                self.close()
+                self._child = subprocess.Popen(
+                    [sys.executable, "-P", str(_CHILD)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    text=True,
+                )
+            child, line = self._child, ""
+            assert child.stdin is not None
+            assert child.stdout is not None
+            alarm = threading.Timer(seconds, child.kill)
+            alarm.start()
+            try:
+                with suppress(OSError):
+                    question = {"script": script, "resources": resources, "seed": seed}
+                    print(json.dumps(question), file=child.stdin, flush=True)
+                    line = child.stdout.readline()
+            finally:
+                alarm.cancel()
+                if not line.endswith("\n"):
+                    self.close()
+        if not line.endswith("\n"):
+            return Answer("stopped")
+        reply = json.loads(line)
+        return Answer(reply["status"], {v: Fraction(x) for v, x in reply["model"].items()})
+
+    def close(self) -> None:
+        child, self._child = self._child, None
+        if child is not None:
+            with suppress(OSError), child:
+                child.kill()
+
+
+SOLVER = Solver()
+atexit.register(SOLVER.close)

@@ -1,0 +1,87 @@
+"""Equalities in a region: solved symbolically where that loses nothing, else point by point."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+
+import sympy
+from sympy import Expr, Symbol
+
+from lyapaudit.arithmetic.points import sign_at
+from lyapaudit.model.conditions import Relation, conjuncts
+from lyapaudit.model.expressions import JUMPS, KINKS, Point, derivative, substitute
+from lyapaudit.model.regions import Region
+
+_MAX_DEGREE = 8
+
+
+def eliminate(
+    region: Region, never_zero: Callable[[Expr], bool] = lambda slope: bool(slope.is_Rational)
+) -> tuple[Region, Point]:
+    """The region without the variables that its equalities determine, and their formulas."""
+    solved: dict[Symbol, Expr] = {}
+    while solution := next(_linear_solutions(region, never_zero), None):
+        solved = {name: substitute(value, solution) for name, value in solved.items()} | solution
+        region = region.given(solution)
+    return region, solved
+
+
+def _linear_solutions(
+    region: Region, never_zero: Callable[[Expr], bool]
+) -> Iterator[dict[Symbol, Expr]]:
+    for part in conjuncts(region.condition):
+        if isinstance(part, Relation) and part.op == "=":
+            for name in reversed(region.symbols):
+                slope = affine_slope(part.expr, name)
+                if slope is not None and never_zero(slope):
+                    yield {name: -substitute(part.expr, {name: sympy.S.Zero}) / slope}
+
+
+def affine_slope(expr: Expr, name: Symbol) -> Expr | None:
+    """The coefficient of `name`, if `expr` is of the first degree in it."""
+    if any(name in call.free_symbols for call in expr.atoms(*JUMPS, *KINKS)):
+        return None
+    slope = derivative(expr, name)
+    if slope == 0 or name in slope.free_symbols:
+        return None
+    return None if substitute(expr, {name: sympy.S.Zero}).has(sympy.nan, sympy.zoo) else slope
+
+
+def snap(point: Point, zeros: Sequence[Expr], frozen: Collection[Symbol] = ()) -> Point:
+    """Move one variable per expression, as little as possible, to make it exactly zero.
+
+    This is an attempt: the caller checks the point that it gets.
+    """
+    result, used = dict(point), set(frozen)
+    for expr in sorted(zeros, key=lambda expr: len(expr.free_symbols)):
+        if sign_at(expr, result) != 0:
+            movable = [name for name in reversed(result) if name in expr.free_symbols - used]
+            for name in sorted(movable, key=lambda name: affine_slope(expr, name) is None):
+                root = _nearest_root(expr, name, result)
+                if root is not None:
+                    result[name] = root
+                    break
+        used |= expr.free_symbols
+    return result
+
+
+def _nearest_root(expr: Expr, name: Symbol, point: Point) -> Expr | None:
+    line = substitute(expr, {other: value for other, value in point.items() if other != name})
+    guess = point[name]
+    if (slope := affine_slope(line, name)) is not None:
+        root = -substitute(line, {name: sympy.S.Zero}) / slope
+        return root if root.is_real else None
+    for call in line.atoms(sympy.Abs):
+        line = line.xreplace({call: (sign_at(call.args[0], point) or 1) * call.args[0]})
+    polynomial = line.as_numer_denom()[0].as_poly(name) if line.has(name) else None
+    if polynomial is None or not polynomial.domain.is_Numerical:
+        return _closed_form_root(line, name, float(guess))
+    roots = polynomial.real_roots() if 0 < polynomial.degree() <= _MAX_DEGREE else []
+    return min(roots, key=lambda root: abs(float(root) - float(guess)), default=None)
+
+
+def _closed_form_root(line: Expr, name: Symbol, guess: float) -> Expr | None:
+    """The roots of transcendental equations that papers use: simple fractions, or of pi."""
+    for unit in (sympy.S.One, sympy.pi):
+        candidate = sympy.Rational(guess / float(unit)).limit_denominator(12) * unit
+        if sign_at(line, {name: candidate}) == 0:
+            return candidate
+    return None

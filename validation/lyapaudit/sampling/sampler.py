@@ -1,0 +1,210 @@
+"""Points of a region: floating-point rows by the thousand, and exact points one at a time."""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from lyapaudit.arithmetic.margins import indicator
+from lyapaudit.arithmetic.native import Flags, Floats, Integers, kernel_of
+from lyapaudit.arithmetic.points import meets
+from lyapaudit.model.conditions import Relation, conjuncts, relations
+from lyapaudit.model.expressions import Point, substitute
+from lyapaudit.model.regions import Region
+from lyapaudit.sampling import walk
+from lyapaudit.sampling.equalities import eliminate, snap
+from lyapaudit.sampling.spread import DECADES, Spread
+
+DIGITS = (1, 2, 3, 4, 6, 8, 11, 14, 17)
+_ANCHOR_TRIES = 512
+
+
+def rounded(value: float, digits: int) -> Expr:
+    """The decimal with this many significant digits."""
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    shift = int(power) - digits + 1
+    return sympy.Rational(
+        int(mantissa.replace(".", "")) * 10 ** max(shift, 0), 10 ** max(-shift, 0)
+    )
+
+
+def row_of(point: Point, symbols: Sequence[Symbol]) -> Floats:
+    return np.array([float(point[name]) for name in symbols])
+
+
+class Sampler:
+    """Rows hold the region's variables in order. `known` are points known to be inside."""
+
+    def __init__(self, region: Region, known: Iterable[Point] = ()) -> None:
+        self.region = region
+        self.known = tuple(known)
+        self._membership = region.membership
+        reduced, self._solved = eliminate(region)
+        self.free = reduced.symbols
+        """The variables that are drawn. Equalities determine the others."""
+        self.columns = [region.symbols.index(name) for name in self.free]
+        self.spreads = [Spread(reduced, name) for name in self.free]
+        self._complete = kernel_of([self._solved.get(x, x) for x in region.symbols], self.free)
+        parts = conjuncts(reduced.membership)
+        owned = [(index, it) for index, part in enumerate(parts) for it in relations(part)]
+        self._relations = [relation for _, relation in owned]
+        self._equalities = [it for it in self._relations if it.op == "="]
+        self._required = [it for it in self._equalities if it in parts]
+        tests = map(indicator, (*self._relations, *parts))
+        self._kernel = kernel_of([*(it.expr for it in self._relations), *tests], self.free)
+        uses = [[x in it.expr.free_symbols for x in self.free] for it in self._relations]
+        self._terrain = walk.Terrain(
+            address=self._kernel.address,
+            grid=np.array([_grid(spread) for spread in self.spreads]).reshape(-1, walk.GRID),
+            uses=np.array(uses, dtype=bool).reshape(len(owned), len(self.free)),
+            conjunct_of=np.array([index for index, _ in owned], dtype=np.int64),
+            conjuncts=len(parts),
+            is_equality=np.array([it.op == "=" for it in self._relations], dtype=bool),
+        )
+
+    @cached_property
+    def anchors(self) -> Floats:
+        """Some moderate points of the region, in the free variables; none if none was found."""
+        rng = np.random.default_rng(0)
+        known = np.array([row_of(point, self.free) for point in self.known])
+        known = known.reshape(len(self.known), len(self.free))
+        rows = self._scatter(_ANCHOR_TRIES, rng, widest=2)
+        found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
+        if not len(found):
+            rows = self._scatter(4 * _ANCHOR_TRIES, rng)
+            found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
+        return np.vstack([found[:64], known])
+
+    def sweep(self, count: int, rng: np.random.Generator, widest: float = np.inf) -> Floats:
+        """Up to `count` rows inside the region, a quarter of them close to its edge."""
+        rows = self._scatter(count if self.free else 1, rng, widest)
+        rows = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), self.anchors)]
+        edge = rows[: len(rows) // 4]
+        gaps = 10 ** -rng.uniform(1, 6, len(edge))
+        walk.to_edge(self._terrain, edge, _seeds(rng, len(edge)), gaps)
+        return self._complete(rows)
+
+    def settle(
+        self, rows: Floats, rng: np.random.Generator, frozen: Collection[Symbol] = ()
+    ) -> tuple[Floats, Flags]:
+        """The rows moved into the region, with `frozen` kept, and which of them got there."""
+        moved = np.ascontiguousarray(rows[:, self.columns])
+        movable = np.array([name not in frozen for name in self.free], dtype=bool)
+        terrain = self._terrain._replace(uses=self._terrain.uses & movable)
+        anchors = moved[:0] if frozen else self.anchors
+        inside = walk.settle(terrain, moved, _seeds(rng, len(rows)), anchors)
+        result = self._complete(moved)
+        kept = [column for column, name in enumerate(self.region.symbols) if name in frozen]
+        return result, inside & np.isclose(result[:, kept], rows[:, kept], 1e-9, 0).all(axis=1)
+
+    def extend(
+        self, given: Floats, names: Sequence[Symbol], rng: np.random.Generator
+    ) -> tuple[Floats, Flags]:
+        """Complete rows that hold `names` alone, and say which could be put inside the region."""
+        rows = self._complete(self._scatter(len(given), rng, widest=3))
+        rows[:, [self.region.symbols.index(name) for name in names]] = given
+        return self.settle(rows, rng, frozen=names)
+
+    def contains(self, point: Point) -> bool:
+        """Whether the point is certainly inside."""
+        return meets(self._membership, point) is True
+
+    def exact(self, row: Floats, digits: int = 17, kept: Point | None = None) -> Point | None:
+        """An exact point of the region near `row`, with `digits` digits or as many as it takes."""
+        return self._round(row[self.columns], digits, kept or {}, ())
+
+    def adjust(self, point: Point) -> Point | None:
+        """The point with its equalities restored, if it is then inside."""
+        free = {name: point[name] for name in self.free}
+        return self._finish(snap(free, [it.expr for it in self._required]))
+
+    def place(self, start: Point, seed: int, gap: float | None = None) -> Point | None:
+        """An exact point of the region, made from any values of the free variables.
+
+        With a `gap` it is then moved towards the edge; for a gap of 0, onto it if it is closed.
+        """
+        rows = row_of(start, self.free)[np.newaxis]
+        seeds = _seeds(np.random.default_rng(seed), 1)
+        if not walk.settle(self._terrain, rows, seeds, self.anchors)[0]:
+            if not len(self.anchors):
+                return None
+            rows = self.anchors[[seed % len(self.anchors)]]
+        edge, digits = [], 1
+        if gap is not None:
+            [reached] = walk.to_edge(self._terrain, rows, seeds, np.array([gap or 1e-3]))
+            relation = self._relations[reached] if reached >= 0 else None
+            edge = [relation] if relation and gap == 0 and relation.op == "<=" else []
+            digits = 1 if edge else 1 + round(-np.log10(gap or 1e-3))
+        kept = {
+            x: start[x] for x, v in zip(self.free, rows[0], strict=True) if v == float(start[x])
+        }
+        point = self._round(rows[0], digits, kept, edge)
+        if point is None and edge:
+            point = self._round(rows[0], digits, kept, ())
+        return self.known[seed % len(self.known)] if point is None and self.known else point
+
+    def _round(
+        self, row: Floats, digits: int, kept: Point, edge: Sequence[Relation]
+    ) -> Point | None:
+        if not np.isfinite(row).all():
+            return None
+        zeros = [it.expr for it in edge]
+        if self._equalities:
+            met = self._kernel([row])[0, len(self._relations) :]
+            active = {it for it, flag in zip(self._relations, met, strict=False) if flag == 1}
+            zeros += [it.expr for it in self._equalities if it in active or it in self._required]
+        for count in (count for count in DIGITS if count >= digits):
+            point = {
+                name: kept[name] if name in kept else rounded(value, count)
+                for name, value in zip(self.free, row, strict=True)
+            }
+            if (whole := self._finish(snap(point, zeros))) is not None:
+                return whole
+        return None
+
+    def _finish(self, free: Point) -> Point | None:
+        point = {
+            name: substitute(self._solved[name], free) if name in self._solved else free[name]
+            for name in self.region.symbols
+        }
+        real = all(value.is_Rational or value.is_real for value in point.values())
+        return point if real and self.contains(point) else None
+
+    def _scatter(self, count: int, rng: np.random.Generator, widest: float = np.inf) -> Floats:
+        decades = rng.choice([reach for reach in DECADES if reach <= widest], count)
+        # In some rows the unbounded values are all of one size, large or small.
+        together = rng.random(count) < 0.25
+        scale = np.where(together, 10 ** (decades * rng.uniform(-1, 1, count)), 1.0)
+        # In others, many values are special ones, such as zero or an end of the range.
+        special_share = np.where(rng.random(count) < 0.15, 0.4, 0.0)
+        rows = np.empty((count, len(self.free)))
+        for column, spread in enumerate(self.spreads):
+            scaled = not spread.bounded and {spread.low, spread.high} <= {0, -np.inf, np.inf}
+            reach = np.where(together & scaled, 0.7, decades)
+            values = spread.values(rng.random(count), reach) * (scale if scaled else 1)
+            simple = np.array([float(value) for value in spread.simple])
+            special = simple[(rng.random(count) ** 2 * len(simple)).astype(int)]
+            rows[:, column] = np.where(rng.random(count) < special_share, special, values)
+        return rows
+
+
+sampler_of = lru_cache(maxsize=64)(Sampler)
+
+
+def _seeds(rng: np.random.Generator, count: int) -> Integers:
+    return rng.integers(1, 2**31 - 1, count)
+
+
+def _grid(spread: Spread) -> Floats:
+    """Values along which to look for a relation's zeros: both ends, zero, and all scales."""
+    unit = (np.arange(walk.GRID) + 0.5) / walk.GRID
+    special = np.clip([-1e12, 0.0, 1e12], spread.low, spread.high)
+    ends = [end for end in (spread.low, spread.high) if np.isfinite(end)]
+    scales = [spread.values(unit[1::2], 1.0), spread.values(unit[1::3], 7.0)]
+    values = np.unique(np.concatenate([special, ends, *scales]))
+    while 1 < len(values) < walk.GRID:
+        middle = np.argmax(np.diff(np.arctan(values)))
+        values = np.insert(values, middle + 1, values[middle : middle + 2].mean())
+    return np.resize(values, walk.GRID)
