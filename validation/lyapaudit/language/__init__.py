@@ -1,0 +1,1 @@
+"""The audit file: text to expressions, and file to model."""

@@ -1,0 +1,41 @@
+"""`diff` and `D`, with where they exist."""
+
+from collections.abc import Collection
+
+from sympy import Symbol
+
+from lyapaudit.language.errors import AuditFileError
+from lyapaudit.language.values import Value
+from lyapaudit.model.conditions import all_of, defined, smooth, specialise, symbols_of
+from lyapaudit.model.expressions import derivative, in_order, symbols_in
+from lyapaudit.model.systems import System
+
+
+def partial(function: Value, variable: Symbol, only_where_smooth: bool) -> Value:
+    result = function.map(lambda entry: derivative(entry, variable))
+    exists = smooth(function.entries, [variable]) if only_where_smooth else defined(*result.entries)
+    return Value(result.content, all_of(result.guard, exists))
+
+
+def rate(
+    function: Value, system: System | None, signals: Collection[str], only_where_smooth: bool
+) -> Value:
+    """D(f): the derivative along a flow, the generator with noise, the difference for a map."""
+    if system is None or system.model is not None:
+        raise AuditFileError(
+            "D(...) can be used only in a claim whose `system` has equations. "
+            "Within equations, write derivatives with primes"
+        )
+    delayed = {lag.symbol for lag in system.lags}
+    for used in in_order(symbols_in(function.entries) | symbols_of(function.guard)):
+        if used in delayed or used.name in signals:
+            raise AuditFileError(f"D(...) would need the rate of {used}, which is not known")
+    result = function.map(system.along)
+    if system.discrete:
+        following = dict(zip(system.states, system.rates, strict=True))
+        exists = specialise(function.guard, following | {system.time: system.time + 1})
+    elif only_where_smooth:
+        exists = smooth(function.entries, [*system.states, system.time])
+    else:
+        exists = defined(*result.entries)
+    return Value(result.content, all_of(result.guard, system.defined, exists))

@@ -1,0 +1,175 @@
+"""A `[[claim]]` table to a claim."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sympy import Expr
+
+from lyapaudit.language import limits
+from lyapaudit.language.declarations import Declarations
+from lyapaudit.language.errors import AuditFileError, located
+from lyapaudit.language.kinds import STATIC_KINDS, check_class, check_keys
+from lyapaudit.language.lowering import Reader
+from lyapaudit.language.points import PointReader, require_only
+from lyapaudit.language.scope import Scope, plain
+from lyapaudit.language.suggestions import suggest_or_list
+from lyapaudit.language.systems import Dynamics, free_time
+from lyapaudit.model.audits import KeyPath
+from lyapaudit.model.claims import Claim, Kind
+from lyapaudit.model.conditions import Condition, all_of, relations, symbols_of
+from lyapaudit.model.expressions import substitute
+
+_OPTIONS = ("complete", "strict", "local", "exact", "sense", "to")
+_KINDS_AT_A_POINT = (Kind.SOLUTION, Kind.LYAPUNOV, Kind.STABLE, Kind.UNSTABLE, Kind.CONVERGES)
+
+
+@dataclass(frozen=True)
+class Context:
+    """All of a file but its claims."""
+
+    declared: Declarations
+    systems: Mapping[str, Dynamics]
+    bare_scope: Scope
+    """For a claim that has no system."""
+
+    @classmethod
+    def of(cls, declared: Declarations, systems: Mapping[str, Dynamics]) -> "Context":
+        time = free_time([*declared.meanings])
+        elsewhere = {
+            name: f"it belongs to the system {it.system.name}, so say which `system` is meant"
+            for it in systems.values()
+            for name in it.scope.names
+        }
+        names = plain([*declared.variable_names, time.name])
+        timed = declared.signal_names
+        scope = Scope(declared.definitions, names, time, timed=timed, unavailable=elsewhere)
+        return cls(declared, systems, scope)
+
+    def find(self, name: str | None, key: KeyPath = ()) -> Dynamics | None:
+        """The named system or, with no name, the file's only one."""
+        if name is None:
+            return next(iter(self.systems.values())) if len(self.systems) == 1 else None
+        if name not in self.systems:
+            problem = f"there is no system {name!r}{suggest_or_list(name, self.systems)}"
+            raise AuditFileError(problem, key=key)
+        return self.systems[name]
+
+    def reader(self, dynamics: Dynamics | None) -> Reader:
+        return Reader(dynamics.scope if dynamics else self.bare_scope)
+
+
+def build_claim(table: Mapping[str, Any], key: KeyPath, context: Context) -> Claim:
+    kind, declared = Kind(table["kind"]), context.declared
+    check_keys(kind, table, key)
+    dynamics = _system_of(kind, table, key, context)
+    other = context.find(table["equals"], (*key, "equals")) if "equals" in table else None
+    check_class(kind, table, key, dynamics and dynamics.system, other and other.system)
+
+    reader = context.reader(dynamics)
+    points = PointReader(replace(reader, smooth=True), declared)
+    fixed, fixed_guard = points.fixed(table.get("set", {}), (*key, "set"))
+    conditions = {
+        name: _conditions(kind, name, table, key, reader, declared)
+        for name in ("assume", "when", "domain", "then")
+    }
+    examples = enumerate(table.get("examples", []))
+    claim = Claim(
+        kind,
+        declared.parameters,
+        reader.scope.time,
+        declared.signals,
+        dynamics and dynamics.system,
+        fixed,
+        assume=all_of(fixed_guard, conditions["assume"]),
+        when=conditions["when"],
+        domain=conditions["domain"],
+        then=conditions["then"],
+        examples=tuple(points.example(it, (*key, "examples", i)) for i, it in examples),
+        **{option: table[option] for option in _OPTIONS if option in table},
+    )
+    if "equation" in table:
+        left, right = points.reader.sides(table["equation"], (*key, "equation"))
+        points.guards += [left.guard, right.guard]
+        claim = replace(claim, sides=(left.matrix, right.matrix))
+    if dynamics is not None:
+        claim = _with_states(claim, table, key, points, dynamics)
+    if dynamics is not None and other is not None:
+        change = points.change(table.get("change", {}), (*key, "change"), dynamics, other)
+        equals = replace(other.system.given({other.system.time: claim.time}), time=claim.time)
+        claim = replace(claim, change=change, equals=equals)
+    claim = replace(claim, defined=all_of(*points.guards))
+    with located(key):
+        _check_towers(claim, declared)
+    return claim
+
+
+def _system_of(
+    kind: Kind, table: Mapping[str, Any], key: KeyPath, context: Context
+) -> Dynamics | None:
+    dynamics = context.find(table.get("system"), (*key, "system"))
+    if dynamics is None and kind not in STATIC_KINDS:
+        choices = ", ".join(context.systems)
+        advice = f"Choose with `system`: {choices}" if choices else "Add a [system.main] table"
+        raise AuditFileError(f"a claim of kind {kind} needs a system. {advice}", key=key)
+    if dynamics and dynamics.system.model and kind is Kind.IDENTITY and "system" not in table:
+        return None
+    return dynamics
+
+
+def _conditions(
+    kind: Kind,
+    name: str,
+    table: Mapping[str, Any],
+    key: KeyPath,
+    reader: Reader,
+    declared: Declarations,
+) -> Condition:
+    parts = []
+    for index, text in enumerate(table.get(name, [])):
+        parts.append(reader.condition(text, place := (*key, name, index)))
+        if name in ("when", "assume") and kind not in (Kind.IDENTITY, Kind.IMPLIES):
+            rule = f"`{name}` holds only parameters here. Conditions on states go in `domain`"
+            require_only(declared.parameter_symbols, symbols_of(parts[-1]), rule, place)
+    return all_of(*parts)
+
+
+def _with_states(
+    claim: Claim, table: Mapping[str, Any], key: KeyPath, points: PointReader, dynamics: Dynamics
+) -> Claim:
+    """Add `at`, `points` and `V`."""
+    if claim.kind in _KINDS_AT_A_POINT or "at" in table:
+        claim = replace(claim, at=points.at(table.get("at", {}), (*key, "at"), dynamics))
+    if "V" in table:
+        function = points.reader.scalar(table["V"], (*key, "V"))
+        allowed = points.declared.parameter_symbols | {claim.time, *dynamics.system.states}
+        rule = "V may use only states, parameters and time"
+        require_only(allowed, function.scalar.free_symbols, rule, (*key, "V"))
+        points.guards.append(function.guard)
+        claim = replace(claim, function=function.scalar)
+    listed = enumerate(table.get("points", []))
+    return replace(
+        claim, points=tuple(points.point(it, (*key, "points", i), dynamics) for i, it in listed)
+    )
+
+
+def _check_towers(claim: Claim, declared: Declarations) -> None:
+    constants = {name: it for name, it in declared.constants.items() if name not in claim.fixed}
+    for value in claim.fixed.values():
+        limits.check_towers(value, constants)
+    constants |= {name: substitute(value, constants) for name, value in claim.fixed.items()}
+    for expr in _expressions(claim):
+        limits.check_towers(expr, constants)
+
+
+def _expressions(claim: Claim) -> Iterator[Expr]:
+    for system in filter(None, (claim.system, claim.equals)):
+        yield from system.expressions
+    for point in (claim.at, claim.change, *claim.points):
+        yield from point.values()
+    for side in claim.sides or ():
+        yield from side.values()
+    for condition in (claim.assume, claim.when, claim.domain, claim.then):
+        yield from (relation.expr for relation in relations(condition))
+    if claim.function is not None:
+        yield claim.function

@@ -1,0 +1,63 @@
+"""Input errors that say where: the file, the line, the key and the place in a formula."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lyapaudit.model.audits import KeyPath
+from lyapaudit.model.errors import InputError
+
+_EXCERPT_MARGIN = 40
+_LONGEST_PROBLEM = 600
+
+
+class AuditFileError(InputError):
+    """Raised knowing the problem alone. Each caller on the way out adds what it knows."""
+
+    def __init__(
+        self,
+        problem: str,
+        *,
+        key: KeyPath = (),
+        span: tuple[int, int] | None = None,
+        line: int | None = None,
+    ) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.key = key
+        self.span = span
+        self.line = line
+        self.formula: str | None = None
+        self.file: str | None = None
+
+    def __str__(self) -> str:
+        where = [self.file, self.line and f"line {self.line}", dotted(self.key)]
+        problem = self.problem[:_LONGEST_PROBLEM] + "..." * (len(self.problem) > _LONGEST_PROBLEM)
+        heading = ": ".join(filter(None, [", ".join(filter(None, where)), problem]))
+        if self.formula is None or self.span is None:
+            return heading
+        start, end = self.span
+        end = min(end, start + 2 * _EXCERPT_MARGIN)
+        first = max(0, start - _EXCERPT_MARGIN)
+        excerpt = self.formula[first : end + _EXCERPT_MARGIN]
+        return f"{heading}\n    {excerpt}\n    {' ' * (start - first)}{'^' * max(1, end - start)}"
+
+
+def dotted(key: KeyPath) -> str:
+    """`claim[2].when[1]`, counting from 1 as a reader of the file would."""
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
+    return "".join(parts).removeprefix(".")
+
+
+@contextmanager
+def located(key: KeyPath, formula: str | None = None) -> Iterator[None]:
+    """Give this place to any input error that has none yet."""
+    try:
+        yield
+    except AuditFileError as error:
+        if not error.key and error.formula is None:
+            error.key, error.formula = key, formula
+        raise
+    except InputError as error:
+        raise AuditFileError(str(error), key=key) from error
+    except RecursionError:
+        raise AuditFileError("this is nested too deeply", key=key) from None

@@ -1,0 +1,84 @@
+"""How large an audit file may be. Each limit is far above real use; docs/format.md lists them."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import sympy
+from sympy import Expr
+
+from lyapaudit.arithmetic.points import sign_at
+from lyapaudit.language.errors import AuditFileError
+from lyapaudit.model.expressions import Point, substitute
+
+FILE_BYTES = 1_000_000
+FORMULA_CHARACTERS = 20_000
+NESTING = 100
+DEFINITION_CHAIN = 50
+EXPONENT = 1000
+ROOT = 10_000
+DIGITS = 1000
+STATES = 200
+CLAIMS = 2000
+EXPANDED_NODES = 100_000
+MATRIX_PRODUCTS = 500_000
+
+_LARGEST = 10**DIGITS
+TOO_MANY_DIGITS = f"a number here has more than {DIGITS} digits, which is the limit"
+
+
+def require_at_most(limit: int, amount: int, what: str) -> None:
+    if amount > limit:
+        raise AuditFileError(f"too many {what}: the limit is {limit:,}")
+
+
+def check_size(exprs: Iterable[Expr]) -> None:
+    """Refuse what has grown too large. Called after each operation, so growth stops early."""
+    nodes = sum(_measure(expr)[0] for expr in exprs)
+    require_at_most(EXPANDED_NODES, nodes, "terms once the definitions are expanded")
+
+
+def check_exponent(exponent: Expr) -> None:
+    """Called before a power is built, since SymPy works out numbers at once."""
+    for term in sympy.Add.make_args(exponent):
+        size = term if term.is_number else term.as_coeff_Mul()[0]
+        if sign_at(size**2 - EXPONENT**2, {}) == 1:
+            raise AuditFileError(f"an exponent here is beyond {EXPONENT}, which is the limit")
+        if size.is_Rational and size.q > ROOT:
+            raise AuditFileError(
+                f"an exponent here has a denominator above {ROOT:,}, which is the limit. "
+                "Write a fraction such as 1/3, or exp(p*log(x))"
+            )
+
+
+def check_towers(expr: Expr, constants: Point) -> None:
+    """Refuse a power such as `a^a^a^a` that is too large once the constants are put in."""
+    for node in _powers(expr):
+        check_exponent(substitute(node.exp, constants))
+        check_size([substitute(node, constants)])
+
+
+@lru_cache(maxsize=65536)
+def _powers(expr: Expr) -> tuple[Expr, ...]:
+    """The powers in `expr` whose exponents hold symbols, innermost first."""
+    inner = dict.fromkeys(power for argument in expr.args for power in _powers(argument))
+    return (*inner, expr) if expr.is_Pow and expr.exp.free_symbols else tuple(inner)
+
+
+@lru_cache(maxsize=65536)
+def _measure(expr: Expr) -> tuple[int, int, bool]:
+    """The number of nodes, the depth, and whether it is a constant."""
+    if not expr.args:
+        if expr.is_Rational and max(abs(expr.p), expr.q) > _LARGEST:
+            raise AuditFileError(TOO_MANY_DIGITS)
+        return 1, 1, not expr.is_Symbol
+    sizes, depths, constants = zip(*map(_measure, expr.args), strict=True)
+    size, depth, constant = 1 + sum(sizes), 1 + max(depths), all(constants)
+    require_at_most(NESTING, depth, "levels of nesting once the definitions are expanded")
+    if expr.is_Pow:
+        check_exponent(expr.exp)
+    grows = expr.is_Pow or isinstance(expr, sympy.exp | sympy.sinh | sympy.cosh)
+    if constant and grows and size <= EXPANDED_NODES:
+        magnitude = expr.evalf(5)
+        if magnitude.is_Float and abs(magnitude) > _LARGEST:
+            raise AuditFileError(TOO_MANY_DIGITS)
+    return size, depth, constant

@@ -1,0 +1,140 @@
+"""An audit from a file, from text, or from a dictionary."""
+
+import hashlib
+import json
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lyapaudit.language import limits, toml
+from lyapaudit.language.claims import Context, build_claim
+from lyapaudit.language.declarations import check_definitions, declare, in_dependency_order
+from lyapaudit.language.errors import AuditFileError, located
+from lyapaudit.language.lowering import Reader
+from lyapaudit.language.schema import canonical
+from lyapaudit.language.suggestions import suggest
+from lyapaudit.language.systems import build_system
+from lyapaudit.model.audits import Audit, Entry, KeyPath
+
+_REMARKS = ("expect", "role", "ref", "says", "note")
+
+
+def load_audit(path: str | os.PathLike[str], name: str | None = None) -> Audit:
+    """Read an audit file. It is named after the file's stem, less any `.audit`, unless told."""
+    path = Path(path)
+    with _in_file(str(path), {}):
+        try:
+            with path.open("rb") as file:
+                data = file.read(limits.FILE_BYTES + 1)
+        except OSError as error:
+            raise AuditFileError(f"cannot read it: {error.strerror}") from None
+        document, lines = toml.read(toml.decode(data))
+    name = name or path.stem.removesuffix(".audit") or path.stem
+    audit = build_audit(document, name, lines=lines, target=str(path))
+    return replace(audit, sha256=hashlib.sha256(data).hexdigest())
+
+
+def parse_audit(text: str, name: str = "audit") -> Audit:
+    """Read the text of an audit file."""
+    with _in_file(name, {}):
+        document, lines = toml.read(text)
+    audit = build_audit(document, name, lines=lines)
+    return replace(audit, sha256=hashlib.sha256(text.encode(errors="replace")).hexdigest())
+
+
+def build_audit(
+    document: Mapping[str, Any],
+    name: str = "audit",
+    *,
+    lines: Mapping[KeyPath, int] | None = None,
+    target: str | None = None,
+    only: Collection[str] | None = None,
+) -> Audit:
+    """Build an audit from a dictionary with the file's keys. Formulas may be SymPy's.
+
+    With `only`, just the claims with those ids are built, and just the systems that they use.
+    """
+    lines, target = lines or {}, target or name
+    with _in_file(target, lines), located(()):
+        document = canonical(document)
+        tables = document.get("claim", [])
+        _check_ids(tables)
+        chosen = {i: it for i, it in enumerate(tables) if only is None or it["id"] in only}
+        context = _context(document, None if only is None else chosen.values())
+        entries = tuple(_entry(index, table, context) for index, table in chosen.items())
+    return Audit(
+        name=name,
+        title=document["title"],
+        parameters=context.declared.parameters,
+        systems={key: dynamics.system for key, dynamics in context.systems.items()},
+        entries=entries,
+        document=document,
+        lines=lines,
+        target=target,
+        sha256=hashlib.sha256(json.dumps(document).encode()).hexdigest(),
+        source=document.get("source"),
+        note=document.get("note"),
+    )
+
+
+def reader_for(audit: Audit, system: str | None = None) -> Reader:
+    """Reads further formulas as a claim on `system` would, with the definitions and `D`.
+
+    `.scalar(text)` and `.value(text)` give a `Value`; `.condition(text)` gives a `Condition`.
+    """
+    context = _context(audit.document, [{"system": system}] if system in audit.systems else None)
+    return context.reader(context.find(system))
+
+
+def _context(document: Mapping[str, Any], claims: Collection[Mapping[str, Any]] | None) -> Context:
+    declared, tables = declare(document), document.get("system", {})
+    if claims is not None and all("system" in claim for claim in claims):
+        used = {claim.get(key) for claim in claims for key in ("system", "equals")}
+        tables = {name: table for name, table in tables.items() if name in used}
+    systems = {name: build_system(name, table, declared) for name, table in tables.items()}
+    if claims is None:
+        check_definitions(
+            declared, ["t", *(it for each in systems.values() for it in each.own_names)]
+        )
+    return Context.of(declared, systems)
+
+
+def _entry(index: int, table: Mapping[str, Any], context: Context) -> Entry:
+    with located(("claim", index)):
+        claim = build_claim(table, ("claim", index), context)
+    remarks = {key: table[key] for key in _REMARKS if key in table}
+    return Entry(table["id"], claim, index, rests_on=tuple(table.get("rests_on", ())), **remarks)
+
+
+def _check_ids(tables: list[dict[str, Any]]) -> None:
+    steps: dict[str, list[str]] = {}
+    for index, table in enumerate(tables):
+        if not table["id"].strip():
+            raise AuditFileError("an id cannot be empty", key=("claim", index, "id"))
+        if table["id"] in steps:
+            raise AuditFileError(f"two claims have id={table['id']!r}", key=("claim", index, "id"))
+        steps[table["id"]] = table.get("rests_on", [])
+    for index, used in enumerate(steps.values()):
+        for step in used:
+            if step not in steps:
+                problem = f"no claim has id={step!r}{suggest(step, steps)}"
+                raise AuditFileError(problem, key=("claim", index, "rests_on"))
+    try:
+        in_dependency_order(steps, ())
+    except AuditFileError as error:
+        error.key = ("claim", list(steps).index(str(error.key[0])), "rests_on")
+        raise
+
+
+@contextmanager
+def _in_file(file: str, lines: Mapping[KeyPath, int]) -> Iterator[None]:
+    try:
+        yield
+    except AuditFileError as error:
+        nearest = (error.key[:length] for length in range(len(error.key), 0, -1))
+        error.line = error.line or next((lines[key] for key in nearest if key in lines), None)
+        error.file = file
+        raise

@@ -1,0 +1,254 @@
+"""Syntax trees to SymPy values and to conditions, within a scope."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+import sympy
+from sympy import Expr
+
+from lyapaudit.language import calculus, limits, matrices, syntax, values
+from lyapaudit.language.errors import AuditFileError, located
+from lyapaudit.language.parser import FUNCTIONS, parse
+from lyapaudit.language.scope import Formula, Scope, not_a_function, shifted
+from lyapaudit.language.syntax import Node
+from lyapaudit.language.values import Value, made
+from lyapaudit.model.audits import KeyPath
+from lyapaudit.model.conditions import Condition, all_of, any_of, compare, negate
+from lyapaudit.model.expressions import symbol
+from lyapaudit.model.systems import Lag
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Reads formulas. Each `key` is the formula's place in the file, for error messages."""
+
+    scope: Scope
+    smooth: bool = False
+    """Whether `diff` and `D` count as undefined at a kink or a jump."""
+
+    def value(self, formula: Formula, key: KeyPath = ()) -> Value:
+        if isinstance(formula, str):
+            with located(key, formula):
+                return self._value(parse(formula))
+        with located(key):
+            return _from_blocks([self._row(row, (*key, i)) for i, row in enumerate(formula)])
+
+    def scalar(self, text: str, key: KeyPath = ()) -> Value:
+        value = self.value(text, key)
+        with located(key):
+            return Value(value.scalar, value.guard)
+
+    def condition(self, text: str, key: KeyPath = ()) -> Condition:
+        with located(key, text):
+            return self._condition(parse(text), negated=False)
+
+    def sides(self, text: str, key: KeyPath = ()) -> tuple[Value, Value]:
+        """The two sides of an equation. A bare 0 takes the shape of the other side."""
+        with located(key, text):
+            tree = parse(text)
+            if not isinstance(tree, syntax.Comparison) or tree.operators != ("=",):
+                raise AuditFileError("an equation has two sides with one = between", span=tree.span)
+            left, right = map(self._value, tree.operands)
+        zero = syntax.Number("0")
+        if tree.operands[0] == zero:
+            left = made(0 * right.matrix)
+        if tree.operands[1] == zero:
+            right = made(0 * left.matrix)
+        return left, right
+
+    def _row(self, row: Formula, key: KeyPath) -> list[Value]:
+        if isinstance(row, str):
+            return [self.value(row, key)]
+        return [self.value(entry, (*key, j)) for j, entry in enumerate(row)]
+
+    def _condition(self, node: Node, negated: bool) -> Condition:
+        """`not` goes down to the relations, so that it never turns a guard round."""
+        match node:
+            case syntax.Group(inner):
+                return self._condition(inner, negated)
+            case syntax.Not(operand):
+                return self._condition(operand, not negated)
+            case syntax.And(operands) | syntax.Or(operands):
+                join = all_of if isinstance(node, syntax.And) != negated else any_of
+                return join(*(self._condition(operand, negated) for operand in operands))
+            case syntax.Comparison(operands, operators):
+                links = []
+                for (a, b), op in zip(pairwise(map(self._value, operands)), operators, strict=True):
+                    relation = compare(a.scalar, op, b.scalar)
+                    links.append(
+                        all_of(a.guard, b.guard, negate(relation) if negated else relation)
+                    )
+                return any_of(*links) if negated else all_of(*links)
+        raise AuditFileError("a condition is needed here, such as k > 0", span=node.span)
+
+    def _value(self, node: Node) -> Value:
+        try:
+            return self._evaluate(node)
+        except AuditFileError as error:
+            if error.span is None and not error.key:
+                error.span = node.span
+            raise
+
+    def _evaluate(self, node: Node) -> Value:
+        match node:
+            case syntax.Number(text):
+                return made(self._number(text))
+            case syntax.Name(name):
+                return self._named(name)
+            case syntax.Group(inner) if isinstance(inner, syntax.CONDITIONS):
+                return made(values.indicator(self._condition(inner, negated=False)))
+            case syntax.Group(inner) | syntax.Signed("+", inner):
+                return self._value(inner)
+            case syntax.Signed(_, operand):
+                return values.negative(self._value(operand))
+            case syntax.Sum(operands, operators):
+                terms = zip(("+", *operators), map(self._value, operands), strict=True)
+                return values.add([values.negative(x) if op == "-" else x for op, x in terms])
+            case syntax.Product(operands, operators):
+                result, *factors = map(self._value, operands)
+                for op, x in zip(operators, factors, strict=True):
+                    result = values.multiply(result, values.reciprocal(x) if op == "/" else x)
+                return result
+            case syntax.Power(base, exponent):
+                return values.power(self._value(base), self._value(exponent))
+            case syntax.Array(items):
+                rows = [row.items if isinstance(row, syntax.Array) else [row] for row in items]
+                return _from_blocks([list(map(self._value, row)) for row in rows])
+            case syntax.Call(name, arguments) if name in FUNCTIONS:
+                return self._function(name, arguments)
+            case syntax.Call(name, arguments):
+                return self._at_time(name, arguments)
+            case syntax.Index(name, step):
+                return self._at_step(name, step)
+        raise AuditFileError("a value is needed here. In round brackets, a condition is 1 or 0")
+
+    def _number(self, text: str) -> Expr:
+        exponent = text.lower().partition("e")[2]
+        if len(text) > limits.DIGITS or abs(int(exponent or 0)) > limits.DIGITS:
+            raise AuditFileError(limits.TOO_MANY_DIGITS)
+        doubtful = re.fullmatch(r"([2-9]|[1-9][0-9])([eE])(\+[0-9]|-[12])", text)
+        if doubtful and (doubtful[2] in self.scope.names or doubtful[2] in self.scope.definitions):
+            whole, letter, rest = doubtful.groups()
+            raise AuditFileError(
+                f"{letter} is one of your names, so {text} has two readings. "
+                f"Write {whole}*{letter}{rest} or {whole}.0{letter}{rest}"
+            )
+        return sympy.Rational(*Fraction(text).as_integer_ratio())
+
+    def _named(self, name: str) -> Value:
+        scope = self.scope
+        if name == "pi":
+            return Value(sympy.pi)
+        if name in scope.names:
+            return scope.names[name]
+        if name not in scope.definitions:
+            raise scope.unknown(name)
+        if (name, self.smooth) not in scope.expanded:
+            scope.expanded[name, self.smooth] = self.value(
+                scope.definitions[name], ("define", name)
+            )
+        return scope.expanded[name, self.smooth]
+
+    def _function(self, name: str, nodes: Sequence[Node]) -> Value:
+        _check_arguments(name, nodes)
+        arguments = list(map(self._value, nodes))
+        if name == "D":
+            return calculus.rate(arguments[0], self.scope.system, self.scope.timed, self.smooth)
+        if name == "diff":
+            variable = arguments[1].content
+            if not isinstance(variable, sympy.Symbol) or variable.name != syntax.show(nodes[1]):
+                variable = self._indexed_variable(nodes[1], variable)
+            return calculus.partial(arguments[0], variable, self.smooth)
+        return values.apply(name, arguments)
+
+    def _indexed_variable(self, node: Node, meaning: Expr) -> Expr:
+        if isinstance(node, syntax.Index | syntax.Call) and isinstance(meaning, sympy.Symbol):
+            return meaning
+        raise AuditFileError(
+            "diff's second argument must be a state, a parameter or time", span=node.span
+        )
+
+    def _at_time(self, name: str, arguments: Sequence[Node]) -> Value:
+        scope, time = self.scope, self.scope.time
+        if name in scope.unavailable:
+            raise scope.unknown(name)
+        if len(arguments) != 1 or not (name.rstrip("'") in scope.states or name in scope.timed):
+            raise not_a_function(name, name in scope.names or name in scope.definitions)
+        if scope.discrete:
+            raise AuditFileError(f"in a map write {name}[{time}], or {name}*(...) for a product")
+        moment = self._value(arguments[0])
+        delay = time - moment.scalar
+        if delay == 0:
+            return self._named(name)
+        if name in scope.timed:
+            raise AuditFileError(f"only a state can be delayed. For a product, write {name}*(...)")
+        if any(s == time or s.name in scope.states | scope.timed for s in delay.free_symbols):
+            raise AuditFileError(
+                f"a delayed state is written {name}({time} - tau), with a constant tau. "
+                f"For a product, write {name}*(...)"
+            )
+        if name not in scope.states:
+            raise AuditFileError(
+                "a delayed highest derivative (a neutral equation) is not supported"
+            )
+        if delay.is_number and delay.is_negative:
+            raise AuditFileError("a delay cannot be negative")
+        return Value(self._lag(name, delay).symbol, moment.guard)
+
+    def _lag(self, name: str, delay: Expr) -> Lag:
+        scope = self.scope
+        written = f"({delay})" if delay.is_Add else str(delay)
+        lag = Lag(symbol(f"{name}({scope.time} - {written})"), symbol(name), delay)
+        if scope.lags is not None:
+            scope.lags[lag.symbol] = lag
+        elif scope.system is None or lag not in scope.system.lags:
+            raise AuditFileError(f"the system's equations do not use {lag.symbol}")
+        return lag
+
+    def _at_step(self, name: str, step: Node) -> Value:
+        scope = self.scope
+        if not scope.discrete or name not in scope.states | scope.timed:
+            self._named(name)
+            raise AuditFileError(
+                f"only the state of a map takes an index. For a product, write {name}*(...)"
+            )
+        return self._named(shifted(name, scope.time, shift_of(step, scope.time.name)))
+
+
+def shift_of(step: Node, time: str) -> int:
+    """The 2 of `x[n+2]`."""
+    text = syntax.show(step).replace(" ", "")
+    match = re.fullmatch(
+        rf"{re.escape(time)}([+-][0-9]{{1,4}})?|([0-9]{{1,4}})\+{re.escape(time)}", text
+    )
+    if match is None:
+        raise AuditFileError(
+            f"a step is written [{time}], [{time}+1] or [{time}-1]. "
+            'To count steps by another letter, give the system time = "k"',
+            span=step.span,
+        )
+    return int(match[1] or match[2] or 0)
+
+
+def _from_blocks(rows: Sequence[Sequence[Value]]) -> Value:
+    matrix = matrices.from_blocks([[block.matrix for block in row] for row in rows])
+    return made(matrix, *(block.guard for row in rows for block in row))
+
+
+def _check_arguments(name: str, nodes: Sequence[Node]) -> None:
+    wanted = 2 if name in ("diff", "min", "max") else 1
+    if len(nodes) > wanted:
+        for a, b in pairwise(nodes):
+            whole = re.search(r"(?<![\w.])[0-9]+$", syntax.show(a))
+            decimals = re.match(r"[0-9]+(?![.0-9])", syntax.show(b))
+            if whole and decimals and b.span[0] == a.span[1] + 1:
+                raise AuditFileError(
+                    f"write {whole[0]}.{decimals[0]} with a decimal point, "
+                    "or put a space after a comma between arguments"
+                )
+    if len(nodes) < wanted or (len(nodes) > wanted and name not in ("min", "max")):
+        count = "two arguments" if wanted == 2 else "one argument"
+        raise AuditFileError(f"{name} takes {count}, but has {len(nodes)}")

@@ -1,0 +1,172 @@
+"""The tables of a claim that give values to names: `set`, `at`, `points`, `change`, `examples`."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+import sympy
+from sympy import Expr, Symbol
+
+from lyapaudit.language import calculus, limits
+from lyapaudit.language.declarations import Declarations, in_dependency_order
+from lyapaudit.language.errors import AuditFileError, located
+from lyapaudit.language.lowering import Reader
+from lyapaudit.language.states import Layout
+from lyapaudit.language.suggestions import suggest_or_list
+from lyapaudit.language.systems import Dynamics
+from lyapaudit.language.values import Value, add
+from lyapaudit.model.audits import KeyPath
+from lyapaudit.model.conditions import Condition, all_of, specialise, symbols_of
+from lyapaudit.model.expressions import Point, in_order, substitute, symbol
+
+_ZERO = Value(sympy.S.Zero)
+
+
+def require_only(
+    allowed: Collection[Symbol], used: Collection[Symbol], rule: str, key: KeyPath
+) -> None:
+    if stray := in_order(it for it in used if it not in allowed):
+        raise AuditFileError(f"this uses {stray[0]}, but {rule}", key=key)
+
+
+@dataclass
+class PointReader:
+    reader: Reader
+    declared: Declarations
+    guards: list[Condition] = field(default_factory=list)
+    """Where everything read by `at`, `point` and `change` has a value."""
+
+    def fixed(self, table: Mapping[str, str], key: KeyPath) -> tuple[Point, Condition]:
+        """`set`, with no value left in terms of another that it sets, and where it has values."""
+        parameters = self.declared.parameter_symbols
+        names = [it.symbol.name for it in self.declared.parameters]
+        given = self._table(table, key, names, "parameter")
+        self._restrict(given, key, parameters, "`set` may use only parameters")
+        uses = {
+            name: [it.name for it in in_order(value.scalar.free_symbols) if it.name in given]
+            for name, value in given.items()
+        }
+        values: dict[Symbol, Expr] = {}
+        for name in in_dependency_order(uses, key):
+            with located((*key, name)):
+                limits.check_towers(given[name].scalar, values)
+                value = values[symbol(name)] = substitute(given[name].scalar, values)
+                limits.check_size([value])
+                if value.has(sympy.zoo, sympy.nan, sympy.I):
+                    raise AuditFileError("this has no real value")
+        guard = all_of(*(value.guard for value in given.values()))
+        return {symbol(name): values[symbol(name)] for name in given}, guard
+
+    def at(self, table: Mapping[str, str], key: KeyPath, dynamics: Dynamics) -> Point:
+        allowed = self.declared.parameter_symbols | {dynamics.system.time}
+        return self._state(table, key, dynamics, allowed, "`at` may use only parameters and time")
+
+    def point(self, table: Mapping[str, str], key: KeyPath, dynamics: Dynamics) -> Point:
+        allowed = self.declared.parameter_symbols
+        return self._state(table, key, dynamics, allowed, "an equilibrium may use only parameters")
+
+    def change(
+        self, table: Mapping[str, str], key: KeyPath, source: Dynamics, target: Dynamics
+    ) -> Point:
+        system, layout = source.system, target.layout
+        given = self._table(table, key, layout.states, f"state of {target.system.name}")
+        allowed = self.declared.parameter_symbols | {system.time, *system.states}
+        self._restrict(given, key, allowed, "`change` may use only states, parameters and time")
+
+        def shared(name: str) -> Value:
+            if symbol(name) not in system.states:
+                raise AuditFileError(f"`change` must give {name}, a state of {target.system.name}")
+            return Value(symbol(name))
+
+        def following(value: Value) -> Value:
+            rate = calculus.rate(value, system, self.declared.signal_names, only_where_smooth=True)
+            return add([value, rate]) if system.discrete else rate
+
+        def earlier(base: str, order: int, value: Value) -> Value:
+            if value.content != symbol(base):
+                raise AuditFileError(f"`change` must give {layout.name(base, order)} as well")
+            return shared(source.layout.name(base, order))
+
+        with located(key):
+            return self._filled(given, layout, shared, following, earlier)
+
+    def example(self, table: Mapping[str, str], key: KeyPath) -> Point:
+        scope = self.reader.scope
+        names = [name for name, value in scope.names.items() if value.content == symbol(name)]
+        names += [lag.symbol.name for lag in scope.system.lags] if scope.system else []
+        given = self._table(table, key, names, "parameter or state")
+        self._restrict(given, key, (), "an example's values are numbers")
+        return {symbol(name): value.scalar for name, value in given.items()}
+
+    def _state(
+        self,
+        table: Mapping[str, str],
+        key: KeyPath,
+        dynamics: Dynamics,
+        allowed: Collection[Symbol],
+        rule: str,
+    ) -> Point:
+        system, time = dynamics.system, dynamics.system.time
+        given = self._table(table, key, [state.name for state in system.states], "state")
+        self._restrict(given, key, allowed, rule)
+        if system.model is not None:
+            return self._noted(given)
+
+        def moved(value: Value, steps: int) -> Value:
+            later = {time: time + steps}
+            return Value(substitute(value.scalar, later), specialise(value.guard, later))
+
+        def following(value: Value) -> Value:
+            return moved(value, 1) if system.discrete else calculus.partial(value, time, True)
+
+        with located(key):
+            return self._filled(
+                given, dynamics.layout, lambda _: _ZERO, following, lambda _, k, now: moved(now, k)
+            )
+
+    def _filled(
+        self,
+        given: Mapping[str, Value],
+        layout: Layout,
+        missing: Callable[[str], Value],
+        following: Callable[[Value], Value],
+        earlier: Callable[[str, int, Value], Value],
+    ) -> Point:
+        """Every state. A derivative that is left out follows from the one below it."""
+        values = dict(given)
+        for base, orders in layout.orders.items():
+            for order in sorted(orders, key=abs):
+                if (name := layout.name(base, order)) in values:
+                    continue
+                if order > 0:
+                    values[name] = following(values[layout.name(base, order - 1)])
+                else:
+                    values[name] = earlier(base, order, values[base]) if order else missing(base)
+        return self._noted({name: values[name] for name in layout.states})
+
+    def _noted(self, values: Mapping[str, Value]) -> Point:
+        self.guards += [value.guard for value in values.values()]
+        return {symbol(name): value.scalar for name, value in values.items()}
+
+    def _table(
+        self, table: Mapping[str, str], key: KeyPath, names: Collection[str], what: str
+    ) -> dict[str, Value]:
+        spellings = {name.replace(" ", ""): name for name in names}
+        if self.reader.scope.discrete:
+            spellings |= {f"{name}[{self.reader.scope.time}]": name for name in names}
+        values = {}
+        for typed, text in table.items():
+            name = spellings.get(typed.replace(" ", ""))
+            if name is None:
+                problem = f"{typed!r} is not a {what}{suggest_or_list(typed, names)}"
+                raise AuditFileError(problem, key=(*key, typed))
+            if name in values:
+                raise AuditFileError(f"{name} is given twice", key=(*key, typed))
+            values[name] = self.reader.scalar(text, (*key, typed))
+        return values
+
+    def _restrict(
+        self, values: Mapping[str, Value], key: KeyPath, allowed: Collection[Symbol], rule: str
+    ) -> None:
+        for name, value in values.items():
+            used = value.scalar.free_symbols | symbols_of(value.guard)
+            require_only(allowed, used, rule, (*key, name))

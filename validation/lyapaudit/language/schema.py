@@ -1,0 +1,283 @@
+"""The keys of an audit file, their canonical form, and the JSON Schema made from them."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Annotated, Any, Literal
+
+import sympy
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from lyapaudit.language import limits
+from lyapaudit.language.errors import AuditFileError
+from lyapaudit.language.notation import written
+from lyapaudit.language.pasted import MINUS_SIGNS, tidy
+from lyapaudit.language.suggestions import suggest_or_list
+from lyapaudit.model.audits import Expectation, Role
+from lyapaudit.model.claims import Kind
+
+_SCALAR = {"type": ["string", "number"]}
+_PAIR = {"type": "array", "items": _SCALAR, "minItems": 2, "maxItems": 2}
+
+
+def _formula(value: Any) -> str:
+    if isinstance(value, sympy.Basic | sympy.MatrixBase):
+        return written(value)
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        raise ValueError("a number, or a formula in quotes, is needed here")
+    if isinstance(value, int) and value.bit_length() > 4 * limits.DIGITS:
+        raise ValueError(limits.TOO_MANY_DIGITS)
+    if isinstance(value, str):
+        if len(value) > limits.FORMULA_CHARACTERS:
+            raise ValueError(f"a formula is limited to {limits.FORMULA_CHARACTERS:,} characters")
+        return tidy(value)
+    # The point keeps 2e-1 a number even in a file that has a parameter e.
+    text = str(value).replace("Infinity", "inf").lower()
+    return re.sub(r"^(-?[0-9]+)e", r"\1.0e", text)
+
+
+def _matrix(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return _formula(value)
+    if not value:
+        raise ValueError("a matrix cannot be empty")
+    return [_matrix(item) for item in value]
+
+
+def _bounds(value: Any) -> list[str]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("a range is two values, [low, high], with decimal points and not commas")
+    return [_formula(end) for end in value]
+
+
+def _range_or_constant(value: Any) -> str | list[str]:
+    return _bounds(value) if isinstance(value, list | tuple) else _formula(value)
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _text(value: Any) -> Any:
+    """`ref = 27` means "27"."""
+    return str(value) if isinstance(value, int | Decimal) and not isinstance(value, bool) else value
+
+
+def _word(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return re.sub(rf"[\s_{MINUS_SIGNS}]+", "-", value.strip().lower())
+
+
+def _tidy_keys(table: Any) -> Any:
+    if not isinstance(table, Mapping):
+        return table
+    return _renamed(table, {key: tidy(str(key)) for key in table})
+
+
+def _renamed(table: Mapping[Any, Any], names: Mapping[Any, str]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in table.items():
+        if names[key] in result:
+            raise ValueError(f"{names[key]!r} is given twice, once as {key!r}")
+        result[names[key]] = value
+    return result
+
+
+def _one_or_more(item: Mapping[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [dict(item), {"type": "array", "items": dict(item)}]})
+
+
+_POINT = {"type": "object", "additionalProperties": _SCALAR}
+_Listed = BeforeValidator(_as_list)
+_Word = BeforeValidator(_word)
+_Named = BeforeValidator(_tidy_keys)
+Text = Annotated[str, BeforeValidator(_text)]
+Texts = Annotated[list[Text], _Listed, _one_or_more({"type": "string"})]
+Math = Annotated[str, PlainValidator(_formula), WithJsonSchema(_SCALAR)]
+Maths = Annotated[list[Math], _Listed, _one_or_more({"type": "string"})]
+Matrix = Annotated[
+    Any, PlainValidator(_matrix), WithJsonSchema({"anyOf": [_SCALAR, {"type": "array"}]})
+]
+Bounds = Annotated[Any, PlainValidator(_bounds), WithJsonSchema(_PAIR)]
+Range = Annotated[
+    Any, PlainValidator(_range_or_constant), WithJsonSchema({"anyOf": [_SCALAR, _PAIR]})
+]
+Values = Annotated[dict[str, Math], _Named]
+Points = Annotated[list[Values], _Listed, _one_or_more(_POINT)]
+
+
+def canonical_key(key: str) -> str:
+    word = re.sub(r"[\s-]+", "_", key.strip().lower())
+    return "V" if word == "v" else word
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        table = _renamed(table, {key: canonical_key(str(key)) for key in table})
+        for key in table:
+            if key not in cls.model_fields:
+                raise _UnknownKey(key, suggest_or_list(key, cls.model_fields))
+        return table
+
+
+class _UnknownKey(ValueError):
+    def __init__(self, key: str, advice: str) -> None:
+        super().__init__(f"there is no key {key!r} here{advice}")
+        self.key = key
+
+
+class SystemTable(_Table):
+    """A dynamical system: equations, or states and a matrix, or a coded model."""
+
+    equations: Maths = []
+    """Of any order, and linear in the highest derivatives."""
+    states: Maths = []
+    """The states of a linear system given by `matrix`."""
+    matrix: Matrix = ""
+    """A in x' = A x."""
+    model: Text = ""
+    """A model that an installed package registers."""
+    time: Math = ""
+    """The name of time: t, or n for a map, unless given."""
+    period: Math = ""
+    """The period of a time-varying system."""
+    noise: Maths = []
+    """Names of independent unit white noises."""
+    calculus: Annotated[Literal["ito", "stratonovich"], _Word] = "ito"
+    """How the noise is read."""
+    valid: Maths = []
+    """Conditions under which the equations apply."""
+
+
+class ClaimTable(_Table):
+    """A statement about all parameter values in range that meet `assume` and `when`."""
+
+    id: Text
+    """Names the claim in reports and on the command line."""
+    kind: Annotated[Kind, _Word]
+    system: Text = ""
+    """Optional when the file has one system."""
+    when: Maths = []
+    """The claimed region."""
+    assume: Maths = []
+    """Standing assumptions, kept outside the region too."""
+    set: Values = {}
+    """Fixes parameters for this claim."""
+    at: Values = {}
+    """The point in question. States left out are 0."""
+    domain: Maths = []
+    """Conditions on the states."""
+    examples: Points = []
+    """Points to try first."""
+    equation: Math = ""
+    """identity: both sides are equal."""
+    then: Maths = []
+    """implies: the conditions that follow."""
+    equals: Text = ""
+    """same-system: the other system."""
+    change: Values = {}
+    """same-system: the other system's states in terms of this one's."""
+    points: Points = []
+    """equilibria: the points."""
+    complete: bool = True
+    """equilibria: whether there is said to be no other."""
+    V: Math = ""
+    """lyapunov: the function. stable, converges: a candidate for a proof."""
+    strict: bool = True
+    """lyapunov: whether D(V) < 0, and not just <= 0."""
+    local: bool = False
+    """lyapunov: whether some neighbourhood is enough."""
+    exact: bool = False
+    """stable: whether it is also said to be stable nowhere outside `when`."""
+    sense: Annotated[Literal["probability", "mean-square"], _Word] = "probability"
+    """stable, with noise: the sense of stability."""
+    to: Annotated[Literal["at", "any-equilibrium"], _Word] = "at"
+    """converges: what every solution tends to."""
+    ref: Text = ""
+    """The equation or theorem number."""
+    says: Text = ""
+    """The claim in words."""
+    note: Text = ""
+    """The reading chosen."""
+    role: Annotated[Role, _Word] = "conclusion"
+    """The claim's part in the paper."""
+    rests_on: Texts = []
+    """The ids of the steps that its published proof uses."""
+    expect: Annotated[Expectation, _Word] = "holds"
+    """Sets the exit status, and never reaches a check."""
+
+
+class AuditFile(_Table):
+    """A paper's models and claims, for lyapaudit."""
+
+    format: Annotated[Literal[1], BeforeValidator(lambda it: 1 if it == "1" else it)]
+    title: Text
+    source: Text = ""
+    """Authors, title, journal, year."""
+    note: Text = ""
+    """A remark on the whole audit."""
+    parameters: Annotated[dict[str, Range], _Named] = {}
+    """Each is a closed range [low, high] or a constant."""
+    signals: Annotated[dict[str, Bounds], _Named] = {}
+    """Each is any piecewise continuous function of time within [low, high]."""
+    define: Annotated[dict[str, Matrix], _Named] = {}
+    """Named subexpressions. A nested list is a matrix."""
+    system: dict[str, SystemTable] = {}
+    claim: Annotated[list[ClaimTable], Field(max_length=limits.CLAIMS), _Listed] = []
+
+
+def canonical(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The document with keys as documented, lists as lists and mathematics as tidy strings."""
+    try:
+        return AuditFile.model_validate(document).model_dump(mode="json", exclude_unset=True)
+    except ValidationError as errors:
+        raise _explained(errors.errors()[0]) from None
+
+
+def json_schema() -> dict[str, Any]:
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema"
+    } | AuditFile.model_json_schema()
+
+
+def _explained(error: Mapping[str, Any]) -> AuditFileError:
+    key, kind, given = tuple(error["loc"]), error["type"], error["input"]
+    if kind == "value_error":
+        cause = error["ctx"]["error"]
+        inner = (cause.key,) if isinstance(cause, _UnknownKey) else ()
+        return AuditFileError(str(cause), key=key + inner)
+    if key == ("format",):
+        return AuditFileError("an audit file for this version starts with format = 1", key=key)
+    if kind in ("enum", "literal_error"):
+        choices = re.findall(r"'([^']+)'", error["ctx"]["expected"])
+        problem = f"there is no {key[-1]} {given!r}{suggest_or_list(str(given), choices)}"
+    elif kind == "model_type" and key[:1] == ("system",):
+        problem = "a system needs a name: write [system.main] above its keys"
+    else:
+        problem = {
+            "missing": f"the key {key[-1]!r} is missing" if key else "",
+            "string_type": "text in quotes is needed here",
+            "bool_type": "write true or false",
+            "bool_parsing": "write true or false",
+            "dict_type": "a table of names and values is needed here, such as { x = 1 }",
+            "model_type": "a table of keys is needed here",
+            "too_long": f"too many claims: the limit is {limits.CLAIMS:,}",
+        }.get(kind, error["msg"])
+    return AuditFileError(problem, key=key)

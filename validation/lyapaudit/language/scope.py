@@ -1,0 +1,90 @@
+"""What each name means in one place: a range, a system's equations, or a claim."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from sympy import Symbol
+
+from lyapaudit.language.errors import AuditFileError
+from lyapaudit.language.parser import FUNCTIONS
+from lyapaudit.language.suggestions import suggest
+from lyapaudit.language.values import Value
+from lyapaudit.model.expressions import symbol
+from lyapaudit.model.systems import Lag, System
+
+Formula: TypeAlias = "str | list[Formula]"
+"""A formula's text, or a matrix as nested lists."""
+
+_SPELLINGS = {
+    **{"ln": "log", "tg": "tan", "sgn": "sign", "sh": "sinh", "ch": "cosh", "th": "tanh"},
+    **{"arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctg": "atan"},
+}
+
+
+@dataclass(frozen=True)
+class Scope:
+    definitions: Mapping[str, Formula]
+    names: Mapping[str, Value]
+    """Everything but definitions. A map's state is `x` now, and `x[n+1]` at another step."""
+    time: Symbol
+    timed: frozenset[str] = frozenset()
+    """The signals and noises, which may be written `f(t)` or `f[n]`."""
+    states: frozenset[str] = frozenset()
+    discrete: bool = False
+    system: System | None = None
+    """What `D` follows. None within a system's own equations."""
+    lags: dict[Symbol, Lag] | None = None
+    """Collects the delayed states while a system's equations are read."""
+    unavailable: Mapping[str, str] = field(default_factory=dict)
+    """Why a name that the file knows cannot be used here."""
+    expanded: dict[tuple[str, bool], Value] = field(default_factory=dict, init=False)
+    """The definitions met so far."""
+
+    def unknown(self, name: str) -> AuditFileError:
+        if name in self.unavailable:
+            return AuditFileError(f"{name} cannot be used here: {self.unavailable[name]}")
+        base = name.rstrip("'")
+        if base != name and base in self.definitions:
+            return AuditFileError(
+                f"{base} is a definition, so takes no prime. Write D({base}) for its rate, "
+                f"or transpose({base})"
+            )
+        if base != name and base in self.names:
+            return AuditFileError(f"{name} is not a state of the system. Write D(...) for a rate")
+        return undeclared(name, [*self.names, *self.definitions])
+
+
+def plain(names: Iterable[str]) -> dict[str, Value]:
+    """Names that stand for their own symbols."""
+    return {name: Value(symbol(name)) for name in names}
+
+
+def shifted(name: str, time: Symbol, shift: int) -> str:
+    """The name of a map's state `shift` steps from now."""
+    return f"{name}[{time}{shift:+}]" if shift else name
+
+
+def undeclared(name: str, known: Iterable[str]) -> AuditFileError:
+    known = ["pi", *known]
+    if name in FUNCTIONS:
+        return AuditFileError(f"{name} is a function: write {name}(...)")
+    if name == "e":
+        return AuditFileError("'e' is not declared. For the exponential, write exp(...)")
+    if name == "inf":
+        return AuditFileError("inf can only be an end of a parameter's range")
+    for cut in range(1, min(len(name), 30)):
+        left, right = name[:cut], name[cut:]
+        if right in known and left in known:
+            return AuditFileError(f"{name!r} is not declared. For a product, write {left}*{right}")
+        if right in known and left in FUNCTIONS:
+            return AuditFileError(f"{name!r} is not declared. Did you mean {left}({right})?")
+    advice = suggest(name, known) or ". Declare it under [parameters] or [define]"
+    return AuditFileError(f"{name!r} is not declared{advice}")
+
+
+def not_a_function(name: str, declared: bool) -> AuditFileError:
+    if declared:
+        return AuditFileError(f"{name} is not a function. For a product, write {name}*(...)")
+    advice = suggest(_SPELLINGS.get(name, name), FUNCTIONS)
+    return AuditFileError(f"there is no function {name!r}{advice}")

@@ -1,0 +1,256 @@
+"""A `[system.NAME]` table to a system in explicit first-order form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+from sympy import Expr, ImmutableMatrix, Symbol
+
+from lyapaudit.arithmetic.points import sign_at
+from lyapaudit.language import limits, matrices, solving, values
+from lyapaudit.language.declarations import Declarations, claim_name
+from lyapaudit.language.errors import AuditFileError, located
+from lyapaudit.language.lowering import Reader
+from lyapaudit.language.scope import Scope, plain
+from lyapaudit.language.states import Layout, find_layout
+from lyapaudit.language.values import Value
+from lyapaudit.model.audits import KeyPath
+from lyapaudit.model.coded import find_model
+from lyapaudit.model.conditions import Condition, all_of, defined, specialise, symbols_of
+from lyapaudit.model.expressions import derivative, substitute, symbol, symbols_in
+from lyapaudit.model.systems import System
+
+_COMMON_KEYS = ("time", "period", "valid")
+_KEYS_BESIDE = {
+    "equations": (*_COMMON_KEYS, "noise", "calculus"),
+    "matrix": (*_COMMON_KEYS, "noise", "calculus", "states"),
+    "model": (),
+}
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """A system, with what a claim on it needs in order to be read."""
+
+    system: System
+    layout: Layout
+    scope: Scope
+    own_names: tuple[str, ...]
+
+
+def build_system(name: str, table: Mapping[str, Any], declared: Declarations) -> Dynamics:
+    key: KeyPath = ("system", name)
+    with located(key):
+        form = _form(table, key)
+        if form == "model":
+            with located((*key, "model")):
+                return _coded(name, table["model"], declared)
+        noise = table.get("noise", [])
+        with located((*key, form)):
+            layout = _layout(table, key, declared)
+        _claim_names(layout, noise, declared)
+        system = _equations(name, table, layout, declared)
+        scope = _claim_scope(system, layout, noise, declared)
+        system = _with_conditions(system, table, Reader(scope), declared)
+        own_names = (*layout.orders, *noise, layout.time.name)
+        return Dynamics(system, layout, replace(scope, system=system), own_names)
+
+
+def _form(table: Mapping[str, Any], key: KeyPath) -> str:
+    forms = [form for form in _KEYS_BESIDE if form in table]
+    if len(forms) != 1 or ("matrix" in table and not table.get("states")):
+        raise AuditFileError("a system has `equations`, or `states` and `matrix`, or `model`")
+    for other in table:
+        if other not in (forms[0], *_KEYS_BESIDE[forms[0]]):
+            raise AuditFileError(
+                f"a system with `{forms[0]}` takes no `{other}`", key=(*key, other)
+            )
+    if "calculus" in table and not table.get("noise"):
+        raise AuditFileError("`calculus` has no meaning without `noise`", key=(*key, "calculus"))
+    return forms[0]
+
+
+def _layout(table: Mapping[str, Any], key: KeyPath, declared: Declarations) -> Layout:
+    if "equations" in table:
+        place = (*key, "equations")
+        return find_layout(
+            table["equations"], place, declared, table.get("time"), table.get("noise", [])
+        )
+    states = table["states"]
+    limits.require_at_most(limits.STATES, len(states), "states")
+    if len(set(states)) < len(states):
+        raise AuditFileError("a state is listed twice", key=(*key, "states"))
+    return Layout(dict.fromkeys(states, range(1)), symbol(table.get("time", "t")))
+
+
+def _claim_names(layout: Layout, noise: Sequence[str], declared: Declarations) -> None:
+    meanings = dict(declared.meanings)
+    for name in layout.orders:
+        claim_name(name, "a state", meanings)
+    for name in noise:
+        claim_name(name, "a noise", meanings)
+    claim_name(layout.time.name, 'time (which time = "..." renames)', meanings)
+    if noise and layout.discrete:
+        raise AuditFileError(
+            "white noise has no meaning in a map. Use [signals] for a bounded input"
+        )
+
+
+def _equations(
+    name: str, table: Mapping[str, Any], layout: Layout, declared: Declarations
+) -> System:
+    key: KeyPath = ("system", name)
+    # Sorted, so that two systems with the same noises have them in the same columns.
+    noise = sorted(table.get("noise", []))
+    names = [*declared.variable_names, *layout.states, *layout.highest, *noise, layout.time.name]
+    scope = Scope(
+        declared.definitions,
+        plain(names),
+        layout.time,
+        timed=declared.signal_names | set(noise),
+        states=frozenset(layout.states),
+        discrete=layout.discrete,
+        lags={},
+    )
+    unknowns = [symbol(it) for it in layout.highest]
+    residuals, typed = _residuals(table, key, layout, Reader(scope))
+    solution, solvable = solving.solve(residuals, unknowns)
+    rates = tuple(solution.get(symbol(it), symbol(it)) for it in layout.following)
+    system = System(
+        name,
+        states=tuple(map(symbol, layout.states)),
+        rates=rates,
+        time=layout.time,
+        defined=all_of(specialise(typed, solution), solvable),
+        discrete=layout.discrete,
+        lags=tuple((scope.lags or {}).values()),
+    )
+    with located((*key, "noise")):
+        return _with_noise(system, list(map(symbol, noise)), table.get("calculus", "ito"))
+
+
+def _residuals(
+    table: Mapping[str, Any], key: KeyPath, layout: Layout, reader: Reader
+) -> tuple[list[Expr], Condition]:
+    """Expressions that the equations make 0, and where they have values."""
+    unknowns = [symbol(it) for it in layout.highest]
+    if "matrix" in table:
+        value, count = reader.value(table["matrix"], (*key, "matrix")), len(unknowns)
+        if value.matrix.shape != (count, count):
+            problem = (
+                f"the matrix is {matrices.size_of(value.matrix)}, but there are {count} states"
+            )
+            raise AuditFileError(problem, key=(*key, "matrix"))
+        rates = value.matrix * ImmutableMatrix([symbol(it) for it in layout.states])
+        gaps = {(*key, "matrix"): values.made(ImmutableMatrix(unknowns) - rates, value.guard)}
+    else:
+        gaps = {}
+        for index, text in enumerate(table["equations"]):
+            with located(place := (*key, "equations", index)):
+                left, right = reader.sides(text, place)
+                gaps[place] = values.add([left, values.negative(right)])
+    listed = ", ".join(layout.highest)
+    for place, gap in gaps.items():
+        if not all(solving.is_affine(entry, unknowns) for entry in gap.entries):
+            raise AuditFileError(
+                f"this must be linear in the highest derivatives: {listed}", key=place
+            )
+    residuals = [entry for gap in gaps.values() for entry in gap.entries]
+    if len(residuals) != len(unknowns):
+        problem = f"one equation is needed for each of {listed}, but there are {len(residuals)}"
+        raise AuditFileError(problem, key=(*key, "equations"))
+    return residuals, all_of(*(gap.guard for gap in gaps.values()))
+
+
+def _with_noise(system: System, noise: Sequence[Symbol], calculus: str) -> System:
+    """Split the rates into Ito's drift and diffusion."""
+    if not noise:
+        return system
+    if not symbols_in(system.rates) >= set(noise):
+        unused = next(it for it in noise if it not in symbols_in(system.rates))
+        raise AuditFileError(f"the equations do not use the noise {unused}")
+    linear = all(solving.is_affine(rate, noise) for rate in system.rates)
+    if not linear or symbols_of(system.defined) & set(noise):
+        raise AuditFileError("the equations must be linear in the noises")
+    diffusion = tuple(tuple(derivative(rate, it) for it in noise) for rate in system.rates)
+    drift = [substitute(rate, dict.fromkeys(noise, sympy.S.Zero)) for rate in system.rates]
+    guard = system.defined
+    if calculus == "stratonovich":
+        for i, row in enumerate(diffusion):
+            correction = sympy.Add(
+                *(
+                    derivative(entry, state) * other / 2
+                    for state, other_row in zip(system.states, diffusion, strict=True)
+                    for entry, other in zip(row, other_row, strict=True)
+                )
+            )
+            drift[i], guard = drift[i] + correction, all_of(guard, defined(correction))
+    return replace(system, rates=tuple(drift), diffusion=diffusion, defined=guard)
+
+
+def _claim_scope(
+    system: System, layout: Layout, noise: Sequence[str], declared: Declarations
+) -> Scope:
+    names = plain([*declared.variable_names, *layout.states, layout.time.name])
+    unavailable = dict.fromkeys(noise, "white noise has no value at an instant")
+    for i, name in enumerate(layout.following):
+        if name in names:
+            continue
+        if system.diffusion and any(entry != 0 for entry in system.diffusion[i]):
+            unavailable[name] = "it holds white noise. D(...) gives the generator"
+        else:
+            names[name] = Value(system.rates[i], system.defined)
+    return Scope(
+        declared.definitions,
+        names,
+        layout.time,
+        timed=declared.signal_names,
+        states=frozenset(layout.states),
+        discrete=layout.discrete,
+        system=system,
+        unavailable=unavailable,
+    )
+
+
+def _with_conditions(
+    system: System, table: Mapping[str, Any], reader: Reader, declared: Declarations
+) -> System:
+    """Add `valid`, `period` and the signals in use."""
+    key: KeyPath = ("system", system.name)
+    texts = enumerate(table.get("valid", []))
+    system = replace(
+        system, valid=all_of(*(reader.condition(it, (*key, "valid", i)) for i, it in texts))
+    )
+    signals = tuple(signal for signal in declared.signals if signal.symbol in system.symbols)
+    guards = (declared.signal_guards[signal.symbol] for signal in signals)
+    system = replace(system, signals=signals, defined=all_of(system.defined, *guards))
+    if "period" not in table:
+        return system
+    period = reader.scalar(table["period"], (*key, "period")).scalar
+    not_positive = not period.free_symbols and sign_at(period, {}) != 1
+    if not_positive or not period.free_symbols <= declared.parameter_symbols:
+        raise AuditFileError("a period is positive, and uses only parameters", key=(*key, "period"))
+    return replace(system, period=period)
+
+
+def _coded(name: str, model_name: str, declared: Declarations) -> Dynamics:
+    model = find_model(model_name)
+    missing = [it for it in model.parameters if symbol(it) not in declared.parameter_symbols]
+    if missing:
+        raise AuditFileError(f"this model needs {', '.join(missing)} under [parameters]")
+    for own in model.names:
+        if own in declared.meanings:
+            raise AuditFileError(
+                f"{own} cannot be both {declared.meanings[own]} and a name of this model"
+            )
+    time = free_time([*declared.meanings, *model.names])
+    system = System(name, tuple(map(symbol, model.names)), (), time, model=model_name)
+    names = plain([*declared.variable_names, *model.names])
+    scope = Scope(declared.definitions, names, time, system=system)
+    return Dynamics(system, Layout({}, time), scope, tuple(it.rstrip("'") for it in model.names))
+
+
+def free_time(taken: Sequence[str]) -> Symbol:
+    """Time where no equations name it: t, unless that is one of the user's names."""
+    return symbol("(time)" if "t" in taken else "t")

@@ -1,0 +1,177 @@
+"""Arithmetic on values that remember where they are defined.
+
+SymPy cancels as it builds, so each operation notes its guard before SymPy sees the operands.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import sympy
+from sympy import Expr, ImmutableMatrix
+
+from lyapaudit.arithmetic.points import meets
+from lyapaudit.language import limits, matrices
+from lyapaudit.language.errors import AuditFileError
+from lyapaudit.model.conditions import (
+    TRUE,
+    AllOf,
+    Condition,
+    Relation,
+    all_of,
+    compare,
+    power_guard,
+    symbols_of,
+)
+from lyapaudit.model.expressions import Maximum, Minimum, Step
+
+_COMPLEX_PARTS = (sympy.I, sympy.re, sympy.im, sympy.arg, sympy.conjugate, sympy.atan2)
+_ELEMENTARY = {
+    **{"sin": sympy.sin, "cos": sympy.cos, "tan": sympy.tan},
+    **{"asin": sympy.asin, "acos": sympy.acos, "atan": sympy.atan},
+    **{"sinh": sympy.sinh, "cosh": sympy.cosh, "tanh": sympy.tanh},
+    **{"exp": sympy.exp, "log": sympy.log, "abs": sympy.Abs, "sign": sympy.sign},
+}
+
+
+@dataclass(frozen=True)
+class Value:
+    content: Expr | ImmutableMatrix
+    """Never a 1 by 1 matrix: that is a scalar, so `transpose(x)*P*x` can serve as V."""
+    guard: Condition = TRUE
+
+    @property
+    def is_matrix(self) -> bool:
+        return isinstance(self.content, ImmutableMatrix)
+
+    @property
+    def matrix(self) -> ImmutableMatrix:
+        return self.content if self.is_matrix else ImmutableMatrix([[self.content]])
+
+    @property
+    def entries(self) -> list[Expr]:
+        return list(self.content) if self.is_matrix else [self.content]
+
+    @property
+    def scalar(self) -> Expr:
+        if self.is_matrix:
+            size = matrices.size_of(self.content)
+            raise AuditFileError(f"a single value is needed here, but this is a {size} matrix")
+        return self.content
+
+    def map(self, function: Callable[[Expr], Expr]) -> "Value":
+        changed = self.content.applyfunc(function) if self.is_matrix else function(self.content)
+        return made(changed, self.guard)
+
+
+def made(content: Expr | ImmutableMatrix, *guards: Condition) -> Value:
+    """The result of an operation, once it is known to be within the limits."""
+    if isinstance(content, ImmutableMatrix) and content.shape == (1, 1):
+        content = content[0, 0]
+    limits.check_size(content.values() if isinstance(content, ImmutableMatrix) else [content])
+    return Value(content, all_of(*guards))
+
+
+def add(terms: Sequence[Value]) -> Value:
+    guards = [term.guard for term in terms]
+    if not any(term.is_matrix for term in terms):
+        return made(sympy.Add(*(term.content for term in terms)), *guards)
+    parts = [term.matrix for term in terms if term.is_matrix or term.content != 0]
+    if len({part.shape for part in parts}) > 1:
+        sizes = " and ".join(dict.fromkeys(map(matrices.size_of, parts)))
+        raise AuditFileError(f"cannot add matrices of different sizes: {sizes}")
+    return made(sum(parts[1:], parts[0]), *guards)
+
+
+def multiply(left: Value, right: Value) -> Value:
+    both = left.is_matrix and right.is_matrix
+    result = matrices.product(left.content, right.content) if both else left.content * right.content
+    return made(result, left.guard, right.guard)
+
+
+def negative(value: Value) -> Value:
+    return Value(-value.content, value.guard)
+
+
+def reciprocal(value: Value) -> Value:
+    return power(Value(value.scalar, value.guard), Value(sympy.S.NegativeOne))
+
+
+def power(base: Value, exponent: Value) -> Value:
+    limits.check_exponent(exponent.scalar)
+    if base.is_matrix:
+        return _matrix_power(base, exponent)
+    guard = _possible(power_guard(base.scalar, exponent.scalar))
+    return made(_real(sympy.Pow, base.scalar, exponent.scalar), base.guard, exponent.guard, guard)
+
+
+def _matrix_power(base: Value, exponent: Value) -> Value:
+    if not exponent.scalar.is_Integer:
+        raise AuditFileError("a matrix can be raised only to a whole number")
+    if exponent.scalar < 0:
+        adjugate, determinant = matrices.adjugate_and_determinant(base.content)
+        base = multiply(Value(adjugate, base.guard), reciprocal(made(determinant)))
+    result = matrices.power(base.content, abs(int(exponent.scalar)))
+    return made(result, base.guard, exponent.guard)
+
+
+def apply(name: str, arguments: Sequence[Value]) -> Value:
+    """Any function but `diff` and `D`, which need a scope."""
+    guards = [argument.guard for argument in arguments]
+    if name in ("min", "max"):
+        choose = Minimum if name == "min" else Maximum
+        return reduce(lambda a, b: made(choose(a.scalar, b.scalar), a.guard, b.guard), arguments)
+    [argument] = arguments
+    if name == "transpose":
+        return made(argument.matrix.T, *guards)
+    if name in ("det", "rank"):
+        operation = matrices.determinant if name == "det" else matrices.rank
+        return made(operation(argument.matrix), *guards)
+    x = argument.scalar
+    if name == "sqrt":
+        return power(argument, Value(sympy.S.Half))
+    if name == "sat":
+        return made(Maximum(-1, Minimum(1, x)), *guards)
+    if name == "exp":
+        # SymPy turns exp(k*log(b)) into b^k.
+        for term in sympy.Add.make_args(x):
+            if term.has(sympy.log) and abs(factor := term.as_coeff_Mul()[0]) > 1:
+                limits.check_exponent(sympy.floor(factor))
+    guard = _possible(_domain(name, x))
+    return made(_real(_ELEMENTARY[name], x), *guards, guard)
+
+
+def indicator(condition: Condition) -> Expr:
+    """1 where the condition is met, else 0."""
+    if isinstance(condition, Relation):
+        above, below = Step(condition.expr), Step(-condition.expr)
+        forms = {"<": below, "<=": 1 - above, "=": 1 - above - below, "!=": above + below}
+        return forms[condition.op]
+    parts = map(indicator, condition.parts)
+    if isinstance(condition, AllOf):
+        return sympy.Mul(*parts)
+    return 1 - sympy.Mul(*(1 - part for part in parts))
+
+
+def _domain(name: str, x: Expr) -> Condition:
+    if name == "log":
+        return compare(x, ">")
+    if name == "tan":
+        return compare(sympy.cos(x), "!=")
+    if name in ("asin", "acos"):
+        return all_of(compare(-1, "<=", x), compare(x, "<=", 1))
+    return TRUE
+
+
+def _possible(guard: Condition) -> Condition:
+    """The guard, settled now if it is a constant."""
+    met = None if symbols_of(guard) else meets(guard, {})
+    if met is False:
+        raise AuditFileError("this has no real value")
+    return TRUE if met else guard
+
+
+def _real(function: Callable[..., Expr], *arguments: Expr) -> Expr:
+    """The function's value, left unsimplified where SymPy would go through complex numbers."""
+    result = function(*arguments)
+    return function(*arguments, evaluate=False) if result.has(*_COMPLEX_PARTS) else result
