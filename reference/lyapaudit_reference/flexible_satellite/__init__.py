@@ -1,0 +1,1 @@
+"""Al-Azzawi and Andreichenko: a hub with two viscoelastic rods under a delayed, saturating PID."""

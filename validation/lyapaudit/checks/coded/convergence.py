@@ -1,0 +1,140 @@
+"""`converges` for a coded model: its response tends to `at`."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from sympy import S
+
+from lyapaudit.arithmetic.native import Floats, kernel_of
+from lyapaudit.checks.coded.binding import Binding, shown
+from lyapaudit.checks.coded.probe import CodedProbe
+from lyapaudit.checks.coded.runs import ARRIVED, Run, outputs_of
+from lyapaudit.checks.plan import Doubt, Holds, Ruling, UnsupportedError
+from lyapaudit.checks.problem import Problem
+from lyapaudit.model.coded import GROWTH, Motion, NumericalError
+from lyapaudit.model.expressions import Point, symbol, symbols_in
+from lyapaudit.model.results import Refutation, Rigor
+from lyapaudit.sampling.sampler import sampler_of
+
+_SAMPLES = 2000
+"""Per horizon."""
+_HORIZONS = (1, 2, 4, 8)
+_PREFIXES = 16
+_SCREENED = 1000
+_SCREENING_SECONDS = 1.0
+_LEADS = 12
+
+
+class ConvergenceProbe(CodedProbe):
+    def __init__(self, binding: Binding, problem: Problem, motion: Motion) -> None:
+        method = (
+            f"the model's response was followed until within {ARRIVED:g} of its greatest "
+            f"distance, or to t = {_HORIZONS[2] * motion.horizon:g}"
+        )
+        # Many runs have to be repeated for longer.
+        super().__init__(binding, 2 * motion.seconds, method)
+        self.problem, self.motion = problem, motion
+        target = problem.claim.at or {symbol(name): S.Zero for name in motion.outputs}
+        self._targeted = [name.name for name in target]
+        if not (
+            set(self._targeted) <= set(motion.outputs)
+            and symbols_in(target.values()) <= set(binding.symbols)
+        ):
+            outputs = ", ".join(motion.outputs)
+            raise UnsupportedError(f"`at` must give outputs ({outputs}) in terms of parameters.")
+        self._target = kernel_of(target.values(), binding.symbols)
+        self._run = lru_cache(maxsize=32)(self._simulate)
+
+    def estimate(self, row: Floats) -> float:
+        for horizons in _HORIZONS[:3]:
+            run = self._run(tuple(row), horizons)
+            *_, third, last = run.distances
+            if run.arrived and (horizons == _HORIZONS[2] or not self._repels(row)):
+                self.outcomes["converged"] += 1
+                return -1.0
+            if (last > 2 * third and not run.arrived) or self._reason(row, run):
+                break
+        self.outcomes["undecided" if last < 0.99 * third else "not closing in"] += 1
+        return np.nan if last < 0.99 * third else last / (last + third)
+
+    def confirm(self, point: Point) -> Ruling:
+        row = self.binding.row(point)
+        for horizons in _HORIZONS:
+            run = self._run(tuple(row), horizons)
+            if run.arrived and (horizons == _HORIZONS[-1] or not self._repels(row)):
+                return Holds()
+            if reason := self._reason(row, run):
+                return self._second_opinion(point, run, reason[0])
+        *_, third, last = run.distances
+        return Doubt(
+            f"The response is still {last:.3g} from the target at t = {run.times[-1]:g}, but "
+            "nothing shows that it never arrives.",
+            serious=last >= third,
+        )
+
+    def leads(self) -> Iterator[Point]:
+        """Where the linearisation decays slowest, as a basin is likely to be smallest there."""
+        binding, settings = self.binding, self.problem.settings
+        if GROWTH not in binding.model.quantities:
+            return
+        seconds = binding.model.quantities[GROWTH].seconds + binding.seconds(binding.premise)
+        count = settings.profile.effort * min(_SCREENED, _SCREENING_SECONDS / seconds)
+        sampler = sampler_of(binding.region.where(self.problem.claim.when))
+        rows = sampler.sweep(max(1, int(count)), np.random.default_rng(settings.seed))
+        rates = {tuple(row): self._rate(row) for row in np.unique(rows, axis=0)}
+        ranked = sorted((row for row in rates if rates[row] > -np.inf), key=lambda row: -rates[row])
+        yield from filter(None, (sampler.exact(np.array(row), 3) for row in ranked[:_LEADS]))
+
+    def _repels(self, row: Floats) -> bool:
+        """If so, a run that has come close may yet leave, and is followed to the end."""
+        return self._rate(row) > 0
+
+    def _rate(self, row: Floats) -> float:
+        """`growth`, where the premise is met and the model can tell."""
+        if GROWTH not in self.binding.model.quantities:
+            return -np.inf
+        try:
+            return self.binding.estimate(GROWTH, row) if self.binding.admits(row) else -np.inf
+        except NumericalError:
+            return -np.inf
+
+    def _simulate(self, row: tuple[float, ...], horizons: int) -> Run:
+        times = np.linspace(0, horizons * self.motion.horizon, horizons * _SAMPLES + 1)
+        outputs = outputs_of(self.motion, self.binding.values(np.array(row)), times)
+        return Run(times, outputs, dict(zip(self._targeted, self._target([row])[0], strict=True)))
+
+    def _reason(self, row: Floats, run: Run) -> tuple[str, str] | None:
+        """Why the run never arrives: the argument's name, and its words."""
+        obstacle, last = self.motion.obstacle, run.distances[-1]
+        if obstacle and (words := obstacle(self.binding.values(row), run.times, run.outputs)):
+            return "obstacle", words
+        if run.escaped:
+            return "escape", f"it escapes, ever faster, to a distance of {last:.3g}"
+        # A very slow mode would look settled too, so the linearisation must rule one out.
+        if 1 <= abs(self._rate(row)) * run.times[-1] < np.inf and run.settled:
+            return "settled", f"it settles on a rest or a cycle that reaches {last:.3g} away"
+        return None
+
+    def _second_opinion(self, point: Point, whole: Run, argument: str) -> Ruling:
+        binding, row = self.binding, self.binding.row(point)
+        # Discretisations part as a run grows wild, so they are compared no longer than need be.
+        counts = [len(whole.times) * k // _PREFIXES for k in range(1, _PREFIXES + 1)]
+        prefixes = map(whole.until, counts if argument == "obstacle" else counts[-1:])
+        run, (argument, words) = next(
+            (it, why) for it in prefixes if (why := self._reason(row, it))
+        )
+        outputs = outputs_of(self.motion, binding.values(row), run.times, second=True)
+        twin = Run(run.times, outputs, run.target)
+        if not run.agrees_with(twin) or (self._reason(row, twin) or [None])[0] != argument:
+            return Doubt(f"By the main route {words}, but the second route does not agree.")
+        also = [GROWTH] if argument == "settled" else []
+        details = binding.details(binding.premise, point, also)
+        details |= {"reason": argument, "until": float(run.times[-1])}
+        readings = binding.read(binding.quantities(binding.premise), point)
+        given = f"Although {shown(readings)}, the" if readings else "The"
+        reason = (
+            f"{given} response never arrives: {words}. "
+            f"It was followed to t = {run.times[-1]:.3g} {self.motion.method}."
+        )
+        return Refutation(reason, Rigor.NUMERICAL, "coded-trajectory", point, details)

@@ -1,0 +1,43 @@
+"""Each kind of claim on a coded model, as a plan."""
+
+from lyapaudit.checks.coded.binding import Binding
+from lyapaudit.checks.coded.convergence import ConvergenceProbe
+from lyapaudit.checks.coded.quantities import QuantityProbe
+from lyapaudit.checks.plan import Part, Plan, UnsupportedError
+from lyapaudit.checks.problem import Problem
+from lyapaudit.model.claims import Kind
+from lyapaudit.model.coded import GROWTH
+from lyapaudit.model.conditions import compare
+from lyapaudit.model.expressions import symbol
+
+
+def plan(problem: Problem) -> Plan:
+    claim, binding = problem.claim, Binding(problem)
+    if claim.kind is Kind.IMPLIES:
+        probe = QuantityProbe(binding, claim.then, "The conclusion fails")
+        return Plan((Part(binding.region, probe),))
+    if claim.kind in (Kind.STABLE, Kind.UNSTABLE):
+        return _stability(problem, binding)
+    if claim.kind is not Kind.CONVERGES or claim.to != "at":
+        raise UnsupportedError("A coded model has no equations on which to decide this claim.")
+    if binding.model.motion is None:
+        raise UnsupportedError(f"The model {binding.name} offers no motion to follow.")
+    return Plan((Part(binding.region, ConvergenceProbe(binding, problem, binding.model.motion)),))
+
+
+def _stability(problem: Problem, binding: Binding) -> Plan:
+    if GROWTH not in binding.model.quantities:
+        raise UnsupportedError(f"The model {binding.name} offers no quantity named {GROWTH}.")
+    if problem.claim.at:
+        raise UnsupportedError("A coded model linearises about its own equilibrium: omit `at`.")
+
+    def part(sign: str, failure: str) -> Part:
+        wanted = compare(symbol(GROWTH), sign)
+        return Part(binding.region, QuantityProbe(binding, wanted, failure))
+
+    if problem.claim.kind is Kind.UNSTABLE:
+        return Plan((part(">", "The linearisation is stable"),))
+    converse = part(">", "The linearisation is stable outside the region too")
+    return Plan(
+        (part("<", "The linearisation is unstable"),), converse if problem.claim.exact else None
+    )

@@ -1,0 +1,180 @@
+"""The three-stage Radau IIA method with a fixed step, for y' = f(t, y(t), y(t - delay)).
+
+A step is kept as its start and three stage increments, which define its collocation polynomial.
+When the step divides the delay, a delayed stage is a stored stage and the order is five.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats, compiled
+from lyapaudit.simulation.elimination import factorise, substitute
+
+_NODES = np.array([(4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1])
+_POWERS = np.arange(1, 4)
+_LAGRANGE = np.linalg.inv(_NODES[:, None] ** _POWERS)
+"""Column i: the coefficients of x, x^2, x^3 in the cubic that is 1 at node i, 0 at the rest."""
+_SLOPES = (_POWERS * _NODES[:, None] ** (_POWERS - 1)) @ _LAGRANGE
+"""The inverse of Butcher's matrix. Its eigenvectors split Newton's system in two."""
+_values, _vectors = np.linalg.eig(_SLOPES)
+_kept = np.argsort(_values.imag)[1:]
+_REAL_SHIFT, _COMPLEX_SHIFT = _values[_kept[0]].real, _values[_kept[1]]
+_SPLIT, _JOIN = np.linalg.inv(_vectors)[_kept].copy(), _vectors[:, _kept].copy()
+
+_ITERATIONS = 20
+_SLOW_ITERATIONS = 4
+_DIFFERENCE = 1e-6
+
+
+def march(
+    rates: Any,
+    numbers: Floats,
+    tables: Any,
+    start: Floats,
+    delay: float,
+    step: float,
+    tolerance: float,
+    times: Floats,
+    out: Floats,
+) -> int:
+    """Fill a row of `out` for each time, and say how many were reached."""
+    size, lag = len(start), delay / step
+    slots = int(min(delay, times[-1]) / step) + 3
+    steps = np.zeros((slots, 4, size))
+    jacobian, lagged, state = np.empty((size, size)), np.empty(size), np.empty(size)
+    real, twin = np.empty((size, size)), np.empty((size, size), np.complex128)
+    pivots, residuals = np.empty((2, size), np.int64), np.empty((3, size))
+    for j in range(size):
+        steps[0, 0, j] = start[j]
+    done, count, stale, retrying = 0, 0, True, False
+    while done < len(times):
+        current = steps[count % slots]
+        if stale:
+            # Differences are taken where Newton starts, at the middle stage.
+            t = (count + _NODES[1]) * step
+            _recall(steps, start, count + _NODES[1], count, state)
+            _recall(steps, start, count + _NODES[1] - lag, count, lagged)
+            _differentiate(rates, numbers, tables, t, state, lagged, lag < _NODES[0], jacobian)
+            _shift(jacobian, step, real, twin, pivots)
+        last, iterations, converged = np.inf, 0, False
+        while iterations < _ITERATIONS and not converged:
+            iterations += 1
+            for i in range(3):
+                for j in range(size):
+                    state[j] = current[0, j] + current[i + 1, j]
+                _recall(steps, start, count + _NODES[i] - lag, count, lagged)
+                slope = rates((count + _NODES[i]) * step, state, lagged, numbers, tables)
+                for j in range(size):
+                    residuals[i, j] = slope[j]
+                    for k in range(3):
+                        residuals[i, j] -= _SLOPES[i, k] * current[k + 1, j] / step
+            change = _correct(current, residuals, real, twin, pivots)
+            if not change < (2 * last if iterations > 2 else np.inf):
+                break
+            left = change if iterations == 1 or 2 * change > last else change**2 / (last - change)
+            converged, last = left <= tolerance, change
+        stale = not converged or iterations > _SLOW_ITERATIONS
+        if not converged:
+            if retrying:
+                break
+            # Once more, with a new Jacobian and without the extrapolated guess.
+            retrying = True
+            for i in range(1, 4):
+                for j in range(size):
+                    current[i, j] = 0.0
+            continue
+        while done < len(times) and times[done] <= (count + 1 + 1e-9) * step:
+            _recall(steps, start, times[done] / step, count, out[done])
+            done += 1
+        _predict(current, steps[(count + 1) % slots], state)
+        count, retrying = count + 1, False
+    return done
+
+
+@compiled
+def _interpolate(step: Floats, fraction: float, out: Floats) -> None:
+    for j in range(len(out)):
+        out[j] = step[0, j]
+    for i in range(3):
+        inner = _LAGRANGE[1, i] + fraction * _LAGRANGE[2, i]
+        weight = fraction * (_LAGRANGE[0, i] + fraction * inner)
+        for j in range(len(out)):
+            out[j] += weight * step[i + 1, j]
+
+
+@compiled
+def _recall(steps: Floats, start: Floats, place: float, count: int, out: Floats) -> None:
+    """The state `place` steps from t = 0, which may lie in the step now being solved."""
+    if place <= 0:
+        for j in range(len(out)):
+            out[j] = start[j]
+    else:
+        index = min(int(place), count)
+        _interpolate(steps[index % len(steps)], place - index, out)
+
+
+@compiled
+def _predict(finished: Floats, following: Floats, scratch: Floats) -> None:
+    for j in range(len(scratch)):
+        following[0, j] = finished[0, j] + finished[3, j]
+    for i in range(3):
+        _interpolate(finished, 1 + _NODES[i], scratch)
+        for j in range(len(scratch)):
+            following[i + 1, j] = scratch[j] - following[0, j]
+
+
+@compiled
+def _differentiate(
+    rates: Any,
+    numbers: Floats,
+    tables: Any,
+    t: float,
+    state: Floats,
+    lagged: Floats,
+    moves_along: bool,
+    jacobian: Floats,
+) -> None:
+    """Central differences. Under a very short delay the lagged state moves with the state."""
+    for j in range(len(state)):
+        here, then = state[j], lagged[j]
+        nudge = _DIFFERENCE * (1 + abs(here))
+        state[j], lagged[j] = here + nudge, then + nudge * moves_along
+        above = rates(t, state, lagged, numbers, tables).copy()
+        state[j], lagged[j] = here - nudge, then - nudge * moves_along
+        below = rates(t, state, lagged, numbers, tables)
+        for i in range(len(state)):
+            jacobian[i, j] = (above[i] - below[i]) / (2 * nudge)
+        state[j], lagged[j] = here, then
+
+
+@compiled
+def _shift(jacobian: Floats, step: float, real: Floats, twin: Any, pivots: Any) -> None:
+    for i in range(len(jacobian)):
+        for j in range(len(jacobian)):
+            real[i, j] = twin[i, j] = -jacobian[i, j]
+        real[i, i] += _REAL_SHIFT / step
+        twin[i, i] += _COMPLEX_SHIFT / step
+    factorise(real, pivots[0])
+    factorise(twin, pivots[1])
+
+
+@compiled
+def _correct(current: Floats, residuals: Floats, real: Floats, twin: Any, pivots: Any) -> float:
+    """One simplified Newton iteration. It returns the size of the change, or NaN."""
+    size = len(real)
+    first, second = np.empty(size), np.empty(size, np.complex128)
+    for j in range(size):
+        first[j] = second[j] = 0.0
+        for i in range(3):
+            first[j] += _SPLIT[0, i].real * residuals[i, j]
+            second[j] += _SPLIT[1, i] * residuals[i, j]
+    substitute(real, pivots[0], first)
+    substitute(twin, pivots[1], second)
+    total = 0.0
+    for i in range(3):
+        for j in range(size):
+            change = _JOIN[i, 0].real * first[j] + 2 * (_JOIN[i, 1] * second[j]).real
+            current[i + 1, j] += change
+            total += (change / (1 + abs(current[0, j]))) ** 2
+    return float(np.sqrt(total / (3 * size)))
