@@ -64,7 +64,8 @@ def build_claim(table: Mapping[str, Any], key: KeyPath, context: Context) -> Cla
     check_keys(kind, table, key)
     dynamics = _system_of(kind, table, key, context)
     other = context.find(table["equals"], (*key, "equals")) if "equals" in table else None
-    check_class(kind, table, key, dynamics and dynamics.system, other and other.system)
+    system = dynamics.system if dynamics else None
+    check_class(kind, table, key, system, other.system if other else None)
 
     reader = context.reader(dynamics)
     points = PointReader(replace(reader, smooth=True), declared)
@@ -76,11 +77,12 @@ def build_claim(table: Mapping[str, Any], key: KeyPath, context: Context) -> Cla
     examples = enumerate(table.get("examples", []))
     claim = Claim(
         kind,
-        declared.parameters,
-        reader.scope.time,
-        declared.signals,
-        dynamics and dynamics.system,
-        fixed,
+        parameters=declared.parameters,
+        time=reader.scope.time,
+        signals=declared.signals,
+        key=table["id"],
+        system=system,
+        fixed=fixed,
         assume=all_of(fixed_guard, conditions["assume"]),
         when=conditions["when"],
         domain=conditions["domain"],

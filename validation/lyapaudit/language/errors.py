@@ -30,7 +30,7 @@ class AuditFileError(InputError):
         self.file: str | None = None
 
     def __str__(self) -> str:
-        where = [self.file, self.line and f"line {self.line}", dotted(self.key)]
+        where = [self.file, f"line {self.line}" if self.line else None, dotted(self.key)]
         problem = self.problem[:_LONGEST_PROBLEM] + "..." * (len(self.problem) > _LONGEST_PROBLEM)
         heading = ": ".join(filter(None, [", ".join(filter(None, where)), problem]))
         if self.formula is None or self.span is None:

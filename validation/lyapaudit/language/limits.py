@@ -6,7 +6,6 @@ from functools import lru_cache
 import sympy
 from sympy import Expr
 
-from lyapaudit.arithmetic.points import sign_at
 from lyapaudit.language.errors import AuditFileError
 from lyapaudit.model.expressions import Point, substitute
 
@@ -40,10 +39,10 @@ def check_size(exprs: Iterable[Expr]) -> None:
 def check_exponent(exponent: Expr) -> None:
     """Called before a power is built, since SymPy works out numbers at once."""
     for term in sympy.Add.make_args(exponent):
-        size = term if term.is_number else term.as_coeff_Mul()[0]
-        if sign_at(size**2 - EXPONENT**2, {}) == 1:
+        size = (term if term.is_number else term.as_coeff_Mul()[0]).evalf(5)
+        if size.is_Float and abs(size) > EXPONENT:
             raise AuditFileError(f"an exponent here is beyond {EXPONENT}, which is the limit")
-        if size.is_Rational and size.q > ROOT:
+        if term.is_Rational and term.q > ROOT:
             raise AuditFileError(
                 f"an exponent here has a denominator above {ROOT:,}, which is the limit. "
                 "Write a fraction such as 1/3, or exp(p*log(x))"
@@ -53,15 +52,21 @@ def check_exponent(exponent: Expr) -> None:
 def check_towers(expr: Expr, constants: Point) -> None:
     """Refuse a power such as `a^a^a^a` that is too large once the constants are put in."""
     for node in _powers(expr):
-        check_exponent(substitute(node.exp, constants))
-        check_size([substitute(node, constants)])
+        if not node.free_symbols.isdisjoint(constants):
+            if node.is_Pow:
+                check_exponent(substitute(node.exp, constants))
+            check_size([substitute(node, constants)])
+
+
+def _grows(expr: Expr) -> bool:
+    return isinstance(expr, sympy.Pow | sympy.exp | sympy.sinh | sympy.cosh)
 
 
 @lru_cache(maxsize=65536)
 def _powers(expr: Expr) -> tuple[Expr, ...]:
-    """The powers in `expr` whose exponents hold symbols, innermost first."""
+    """The powers and exponentials in `expr`, innermost first."""
     inner = dict.fromkeys(power for argument in expr.args for power in _powers(argument))
-    return (*inner, expr) if expr.is_Pow and expr.exp.free_symbols else tuple(inner)
+    return (*inner, expr) if _grows(expr) else tuple(inner)
 
 
 @lru_cache(maxsize=65536)
@@ -76,8 +81,7 @@ def _measure(expr: Expr) -> tuple[int, int, bool]:
     require_at_most(NESTING, depth, "levels of nesting once the definitions are expanded")
     if expr.is_Pow:
         check_exponent(expr.exp)
-    grows = expr.is_Pow or isinstance(expr, sympy.exp | sympy.sinh | sympy.cosh)
-    if constant and grows and size <= EXPANDED_NODES:
+    if constant and _grows(expr) and size <= EXPANDED_NODES:
         magnitude = expr.evalf(5)
         if magnitude.is_Float and abs(magnitude) > _LARGEST:
             raise AuditFileError(TOO_MANY_DIGITS)

@@ -13,7 +13,6 @@ from lyapaudit.language import limits, toml
 from lyapaudit.language.claims import Context, build_claim
 from lyapaudit.language.declarations import check_definitions, declare, in_dependency_order
 from lyapaudit.language.errors import AuditFileError, located
-from lyapaudit.language.lowering import Reader
 from lyapaudit.language.schema import canonical
 from lyapaudit.language.suggestions import suggest
 from lyapaudit.language.systems import build_system
@@ -63,7 +62,7 @@ def build_audit(
         tables = document.get("claim", [])
         _check_ids(tables)
         chosen = {i: it for i, it in enumerate(tables) if only is None or it["id"] in only}
-        context = _context(document, None if only is None else chosen.values())
+        context = context_of(document, None if only is None else chosen.values())
         entries = tuple(_entry(index, table, context) for index, table in chosen.items())
     return Audit(
         name=name,
@@ -80,20 +79,16 @@ def build_audit(
     )
 
 
-def reader_for(audit: Audit, system: str | None = None) -> Reader:
-    """Reads further formulas as a claim on `system` would, with the definitions and `D`.
-
-    `.scalar(text)` and `.value(text)` give a `Value`; `.condition(text)` gives a `Condition`.
-    """
-    context = _context(audit.document, [{"system": system}] if system in audit.systems else None)
-    return context.reader(context.find(system))
-
-
-def _context(document: Mapping[str, Any], claims: Collection[Mapping[str, Any]] | None) -> Context:
+def context_of(
+    document: Mapping[str, Any], claims: Collection[Mapping[str, Any]] | None = None
+) -> Context:
+    """The declarations and systems of a canonical document, or those that `claims` need."""
     declared, tables = declare(document), document.get("system", {})
     if claims is not None and all("system" in claim for claim in claims):
         used = {claim.get(key) for claim in claims for key in ("system", "equals")}
-        tables = {name: table for name, table in tables.items() if name in used}
+        # With a name misspelt, all are kept for the message to choose from.
+        if used <= {*tables, None}:
+            tables = {name: table for name, table in tables.items() if name in used}
     systems = {name: build_system(name, table, declared) for name, table in tables.items()}
     if claims is None:
         check_definitions(

@@ -77,11 +77,9 @@ def _chain(kind: type[syntax.Chain]) -> Callable[[Any, list[Any]], Node]:
 
 
 def _span(parts: list[Any]) -> tuple[int, int]:
-    first, last = parts[0], parts[-1]
-    return (
-        first.start_pos if isinstance(first, Token) else first.span[0],
-        last.end_pos if isinstance(last, Token) else last.span[1],
-    )
+    ends = (parts[0], parts[-1])
+    spans: Any = [(it.start_pos, it.end_pos) if isinstance(it, Token) else it.span for it in ends]
+    return spans[0][0], spans[1][1]
 
 
 class _Builder(lark.Transformer[Token, Node]):

@@ -30,7 +30,7 @@ _SCALAR = {"type": ["string", "number"]}
 _PAIR = {"type": "array", "items": _SCALAR, "minItems": 2, "maxItems": 2}
 
 
-def _formula(value: Any) -> str:
+def formula_text(value: Any) -> str:
     if isinstance(value, sympy.Basic | sympy.MatrixBase):
         return written(value)
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
@@ -48,7 +48,7 @@ def _formula(value: Any) -> str:
 
 def _matrix(value: Any) -> Any:
     if not isinstance(value, list | tuple):
-        return _formula(value)
+        return formula_text(value)
     if not value:
         raise ValueError("a matrix cannot be empty")
     return [_matrix(item) for item in value]
@@ -57,11 +57,11 @@ def _matrix(value: Any) -> Any:
 def _bounds(value: Any) -> list[str]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError("a range is two values, [low, high], with decimal points and not commas")
-    return [_formula(end) for end in value]
+    return [formula_text(end) for end in value]
 
 
 def _range_or_constant(value: Any) -> str | list[str]:
-    return _bounds(value) if isinstance(value, list | tuple) else _formula(value)
+    return _bounds(value) if isinstance(value, list | tuple) else formula_text(value)
 
 
 def _as_list(value: Any) -> Any:
@@ -104,7 +104,7 @@ _Word = BeforeValidator(_word)
 _Named = BeforeValidator(_tidy_keys)
 Text = Annotated[str, BeforeValidator(_text)]
 Texts = Annotated[list[Text], _Listed, _one_or_more({"type": "string"})]
-Math = Annotated[str, PlainValidator(_formula), WithJsonSchema(_SCALAR)]
+Math = Annotated[str, PlainValidator(formula_text), WithJsonSchema(_SCALAR)]
 Maths = Annotated[list[Math], _Listed, _one_or_more({"type": "string"})]
 Matrix = Annotated[
     Any, PlainValidator(_matrix), WithJsonSchema({"anyOf": [_SCALAR, {"type": "array"}]})
@@ -122,8 +122,18 @@ def canonical_key(key: str) -> str:
     return "V" if word == "v" else word
 
 
+def _trim(schema: dict[str, Any]) -> None:
+    """An empty default only marks a key as optional, and editors should not offer it."""
+    for key in schema["properties"].values():
+        key.pop("title", None)
+        if key.get("default") in ("", [], {}, None):
+            key.pop("default", None)
+
+
 class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", use_attribute_docstrings=True, defer_build=True, json_schema_extra=_trim
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -216,7 +226,7 @@ class ClaimTable(_Table):
     """The claim in words."""
     note: Text = ""
     """The reading chosen."""
-    role: Annotated[Role, _Word] = "conclusion"
+    role: Annotated[Role | None, _Word] = None
     """The claim's part in the paper."""
     rests_on: Texts = []
     """The ids of the steps that its published proof uses."""

@@ -1,0 +1,75 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import psutil
+import pytest
+
+from lyapaudit.language.loader import load_audit
+from lyapaudit.model.settings import PROFILES, Settings
+from lyapaudit.runner.jobs import jobs_of
+from lyapaudit.runner.run import run_audits
+from lyapaudit.runner.worker import Worker
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="these send POSIX signals")
+QUICK = Settings(PROFILES["quick"])
+
+
+def test_a_worker_that_dies_costs_only_its_claim(faulty):
+    report = run_audits([load_audit(faulty("exits", "killed", "chatty"))], QUICK, processes=1)
+    before, exits, killed, chatty, after = report.findings
+    assert [it.holds for it in (before, chatty, after)] == [True] * 3
+    assert (exits.verdict, killed.verdict) == ("error", "error")
+    assert "status 7" in exits.reason
+    assert "signal 9" in killed.reason
+
+
+def test_the_emergency_clock_stops_a_claim_and_says_so(faulty):
+    _, hangs, after = jobs_of(load_audit(faulty("hangs")), QUICK)
+    impatient = Settings(replace(QUICK.profile, emergency_seconds=0.2))
+    with Worker() as worker:
+        finding = worker.run(replace(hangs, settings=impatient))
+        assert (finding.verdict, finding.clock_fired) == ("inconclusive", True)
+        assert worker.run(after).verdict == "proved"
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_an_interrupted_run_keeps_its_findings_and_leaves_no_process(faulty, tmp_path, name):
+    command = [sys.executable, "-m", "lyapaudit", "audit", faulty("hangs"), "--jobs", "1"]
+    hanging = tmp_path / "site/hanging.pid"
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            assert "before" in run.stderr.readline()
+            wait_until(hanging.exists)
+            children = psutil.Process(run.pid).children(recursive=True)
+            run.send_signal(signal.Signals[name])
+            assert "Traceback" not in run.communicate(timeout=120)[1]
+        finally:
+            run.kill()
+    assert children
+    wait_until(lambda: all(map(is_gone, children)))
+    if name != "SIGKILL":
+        report = json.loads((tmp_path / "reports/latest/report.json").read_bytes())
+        [audit] = report["audits"]
+        assert (run.returncode, report["partial"]) == (130, True)
+        assert [claim["id"] for claim in audit["claims"]] == ["before"]
+        assert audit["unfinished"] == ["hangs", "after"]
+        assert "Partial" in (tmp_path / "reports/latest/report.html").read_text("utf-8")

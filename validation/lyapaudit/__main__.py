@@ -1,0 +1,5 @@
+"""`python -m lyapaudit`"""
+
+from lyapaudit.cli import main
+
+main()

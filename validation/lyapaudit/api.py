@@ -1,0 +1,135 @@
+"""The public interface, a thin layer over the rest. Import it as `lyapaudit`."""
+
+import math
+import os
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import sympy
+
+from lyapaudit.arithmetic.points import meets
+from lyapaudit.checks import trajectories
+from lyapaudit.checks.regions import ClaimRegion as ClaimRegion
+from lyapaudit.checks.trajectories import Trajectory as Trajectory
+from lyapaudit.language import queries
+from lyapaudit.language.loader import build_audit, parse_audit
+from lyapaudit.language.papers import paper_names
+from lyapaudit.language.suggestions import suggest_or_list
+from lyapaudit.language.targets import load_target
+from lyapaudit.model.audits import Audit as Audit
+from lyapaudit.model.conditions import symbols_of
+from lyapaudit.model.errors import InputError as InputError
+from lyapaudit.model.report import Finding as Finding
+from lyapaudit.model.report import Report as Report
+from lyapaudit.model.results import Verdict as Verdict
+from lyapaudit.model.settings import PROFILES, Settings
+from lyapaudit.reporting.json_report import read_report as read_report
+from lyapaudit.reporting.output import write_report as write_report
+from lyapaudit.runner.jobs import check_ids
+from lyapaudit.runner.run import run_audits
+
+Numbers: TypeAlias = Mapping[str, float | Fraction | str | sympy.Expr]
+"""Values by name. A string is a formula, such as "pi/2"."""
+
+
+def papers() -> list[str]:
+    """The names of the installed papers."""
+    return paper_names()
+
+
+def load(target: str | os.PathLike[str]) -> Audit:
+    """Load an audit file, or the installed paper of that name."""
+    return load_target(target)
+
+
+def parse(text: str, name: str = "audit") -> Audit:
+    """Load an audit from the text of a file."""
+    return parse_audit(text, name)
+
+
+def build(document: Mapping[str, Any], name: str = "audit") -> Audit:
+    """Build an audit from a dictionary with an audit file's keys. Formulas may be SymPy's."""
+    return build_audit({"format": 1, "title": name, **document}, name)
+
+
+def run(
+    *audits: Audit | str | os.PathLike[str],
+    profile: str = "default",
+    seed: int = 0,
+    only: str | Collection[str] = (),
+    jobs: int | None = None,
+    database: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+) -> Report:
+    """Check the claims in worker processes. After Ctrl-C the report is `partial`."""
+    if not audits:
+        raise InputError("give at least one audit. For every paper, write run(*papers())")
+    if profile not in PROFILES:
+        raise InputError(f"there is no {profile=}{suggest_or_list(profile, PROFILES)}")
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"a seed is a whole number from 0, got {seed=}")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"at least one process is needed, got {jobs=}")
+    return run_audits(
+        [audit if isinstance(audit, Audit) else load(audit) for audit in audits],
+        Settings(PROFILES[profile], seed, None if database is None else Path(database)),
+        only=[only] if isinstance(only, str) else only,
+        processes=jobs,
+        scheduler=scheduler,
+    )
+
+
+def region(audit: Audit, id: str) -> ClaimRegion:
+    """Hypothesis strategies for parameters inside a claim's region, near its edge and outside."""
+    check_ids([audit], [id])
+    return ClaimRegion(next(entry.claim for entry in audit.entries if entry.id == id))
+
+
+def expression(audit: Audit, formula: str, *, system: str | None = None) -> sympy.Expr:
+    """A formula as SymPy's expression or matrix, with the audit's definitions and `D` expanded."""
+    return queries.reader_for(audit, system).value(formula).content
+
+
+def satisfies(audit: Audit, condition: str, values: Numbers, *, system: str | None = None) -> bool:
+    """Whether a condition is met at these values and the file's constants, with no rounding."""
+    reader = queries.reader_for(audit, system)
+    parsed, point = reader.condition(condition), queries.point_of(audit, reader, values)
+    queries.require_values(symbols_of(parsed), point)
+    answer = meets(parsed, point)
+    if answer is None:
+        raise ArithmeticError(f"cannot decide {condition=}: two sides may be exactly equal")
+    return answer
+
+
+def simulate(
+    audit: Audit,
+    values: Numbers,
+    start: Numbers,
+    until: float,
+    *,
+    system: str | None = None,
+    points: int = 501,
+    seed: int = 0,
+) -> Trajectory:
+    """One trajectory. Constants come from the file unless given; states left out start at 0."""
+    reader = queries.reader_for(audit, system)
+    chosen = reader.scope.system
+    if chosen is None:
+        choices = ", ".join(audit.systems) or "this audit has none"
+        raise InputError(f"say which system to simulate: {choices}")
+    if not 0 < until < math.inf:
+        raise InputError(f"the final time must be positive and finite, got {until=}")
+    parameters = [it.symbol for it in audit.parameters]
+    given = queries.point_of(audit, reader, values, among=(parameters, "parameter"))
+    queries.require_values(chosen.symbols.intersection(parameters), given)
+    state = queries.point_of(audit, reader, start, among=(chosen.states, "state"), known=given)
+    return trajectories.simulate(
+        chosen,
+        {name.name: float(value) for name, value in given.items()},
+        {name.name: float(state[name]) for name in chosen.states if name in state},
+        until,
+        points=points,
+        seed=seed,
+    )

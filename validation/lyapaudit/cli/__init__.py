@@ -1,0 +1,149 @@
+"""The command line. Each command imports its work when it runs, so that --help is quick."""
+
+import io
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+Targets = Annotated[
+    list[str] | None,
+    Argument(metavar="[FILE|FOLDER|PAPER]...", help="Left out: every installed paper."),
+]
+
+
+class ProfileName(StrEnum):
+    QUICK = "quick"
+    DEFAULT = "default"
+    NIGHTLY = "nightly"
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="lyapaudit")
+    except Exception as error:
+        from lyapaudit.model.errors import InputError
+        from lyapaudit.reporting.wording import printable
+
+        if not isinstance(error, InputError):
+            raise
+        print(f"error: {printable(error)}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"lyapaudit {version('lyapaudit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Audit published stability conditions by search, simulation and proof."""
+
+
+@app.command()
+def audit(
+    targets: Targets = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The report's folder.")] = Path(
+        "reports/latest"
+    ),
+    profile: Annotated[ProfileName, Option(help="How hard to look.")] = ProfileName.DEFAULT,
+    seed: Annotated[str, Option(metavar="N", help="A whole number, or `random`.")] = "0",
+    jobs: Annotated[
+        int | None, Option(min=1, metavar="N", help="Worker processes. Left out: one per core.")
+    ] = None,
+    only: Annotated[
+        list[str] | None, Option(metavar="ID", help="Just this claim. Repeatable.")
+    ] = None,
+    baseline: Annotated[
+        Path | None, Option(metavar="FILE", help="An earlier report.json to compare with.")
+    ] = None,
+    database: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where witnesses are kept. Left out: .examples within --out."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Check claims and write the report.
+
+    Exits with 0 if every claim is as expected, 1 if not, and 2 on bad input.
+    """
+    from lyapaudit.cli.audit import audit, settings_from
+
+    settings = settings_from(profile, seed, database or out / ".examples")
+    raise typer.Exit(audit(targets or [], out, settings, jobs, only or [], baseline, scheduler))
+
+
+@app.command("list")
+def list_claims(targets: Targets = None) -> None:
+    """Show papers and their claims."""
+    from lyapaudit.cli.listing import list_claims
+
+    list_claims(targets or [])
+
+
+@app.command()
+def new(file: Annotated[Path, Argument(help="Such as paper.audit.toml.")]) -> None:
+    """Write a commented audit file to start from."""
+    from lyapaudit.cli.new import write_starter
+
+    write_starter(file)
+
+
+@app.command()
+def simulate(
+    target: Annotated[str, Argument(metavar="FILE|PAPER")],
+    system: Annotated[
+        str | None, Option(metavar="NAME", help="Needed if there are several.")
+    ] = None,
+    values: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter. Repeatable.")
+    ] = None,
+    start: Annotated[
+        list[str] | None,
+        Option(metavar="STATE=VALUE", help="An initial value. Repeatable; the rest are 0."),
+    ] = None,
+    until: Annotated[float, Option(metavar="T", help="The final time, or a map's steps.")] = 20,
+    points: Annotated[int, Option(min=2, max=10**6, metavar="N", help="Times to sample.")] = 501,
+    seed: Annotated[int, Option(min=0, metavar="N", help="For noise and signals.")] = 0,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A .csv, .png, .svg or .pdf. Left out: print CSV."),
+    ] = None,
+) -> None:
+    """Plot one trajectory, or write it as CSV."""
+    from lyapaudit.cli.simulate import simulate
+
+    simulate(target, system, values or [], start or [], until, points, seed, out)
+
+
+@app.command()
+def schema() -> None:
+    """Print the audit file's JSON Schema, for editors."""
+    import json
+
+    from lyapaudit.language.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))

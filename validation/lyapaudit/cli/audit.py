@@ -1,0 +1,82 @@
+"""`lyapaudit audit`"""
+
+import re
+import secrets
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lyapaudit.language.targets import expand_targets, load_target
+from lyapaudit.model.errors import InputError
+from lyapaudit.model.settings import PROFILES, Settings
+from lyapaudit.reporting import terminal
+from lyapaudit.reporting.baseline import compared
+from lyapaudit.reporting.folder import prepare_folder
+from lyapaudit.reporting.json_report import read_report
+from lyapaudit.reporting.output import write_report
+from lyapaudit.reporting.wording import one_line
+from lyapaudit.runner.jobs import check_ids
+from lyapaudit.runner.run import run_audits
+
+_INTERRUPTED = 130
+
+
+def settings_from(profile: str, seed: str, database: Path) -> Settings:
+    if seed != "random" and not re.fullmatch("[0-9]{1,18}", seed):
+        raise InputError(f"--seed is a whole number of up to 18 digits or `random`, got {seed!r}")
+    number = secrets.randbelow(2**31) if seed == "random" else int(seed)
+    return Settings(PROFILES[profile], number, database)
+
+
+def audit(
+    targets: Sequence[str],
+    out: Path,
+    settings: Settings,
+    processes: int | None,
+    only: Sequence[str],
+    baseline: Path | None,
+    scheduler: str | None,
+) -> int:
+    """Returns the exit status. All input is checked before any claim is."""
+    audits = [load_target(target) for target in expand_targets(targets)]
+    check_ids(audits, only)
+    total = sum(not only or entry.id in only for audit in audits for entry in audit.entries)
+    if not total:
+        raise InputError("there is no claim to check. Each starts with [[claim]]")
+    earlier = None if baseline is None else read_report(baseline)
+    for folder in filter(None, (out, settings.database)):
+        prepare_folder(folder)
+
+    # A CI job that is cancelled or timed out keeps its findings too.
+    with _handling(signal.SIGTERM, signal.default_int_handler), terminal.progress(total) as advance:
+        report = run_audits(
+            audits,
+            settings,
+            only=only,
+            processes=processes,
+            scheduler=scheduler,
+            on_finding=advance,
+        )
+    if earlier is not None:
+        report = compared(report, earlier, only, every_audit=not targets)
+    # Written first, as the output may be a pipe that closes; printed even if writing fails.
+    try:
+        with _handling(signal.SIGINT, signal.SIG_IGN), _handling(signal.SIGTERM, signal.SIG_IGN):
+            kept = write_report(report, out)
+    finally:
+        terminal.print_summary(report)
+    for path in kept:
+        print(one_line(f"A file of yours was in the way, and is now {path}"))
+    print(one_line(f"Report: {out / 'report.html'}"))
+    return _INTERRUPTED if report.partial else int(not report.ok)
+
+
+@contextmanager
+def _handling(number: signal.Signals, handler: Any) -> Iterator[None]:
+    previous = signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, previous)

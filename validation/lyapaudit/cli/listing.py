@@ -1,0 +1,32 @@
+"""`lyapaudit list`"""
+
+from collections.abc import Sequence
+
+from lyapaudit.language.targets import expand_targets, load_target
+from lyapaudit.model.audits import Audit
+from lyapaudit.model.errors import InputError
+from lyapaudit.reporting.wording import one_line
+
+
+def list_claims(targets: Sequence[str]) -> None:
+    """What does not load is reported last, and hides nothing else."""
+    problems = []
+    for target in expand_targets(targets):
+        try:
+            _print_audit(load_target(target))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\nerror: ".join(problems))
+
+
+def _print_audit(audit: Audit) -> None:
+    print(one_line(f"{audit.name}: {audit.title}"))
+    for name, system in audit.systems.items():
+        states = ", ".join(state.name for state in system.states)
+        print("  " + one_line(f"system {name} ({system.system_class}): {states}"))
+    width = max((len(entry.id) for entry in audit.entries), default=0)
+    for entry in audit.entries:
+        said = one_line(entry.says or "")
+        print(f"  {one_line(entry.id):<{width}}  {entry.claim.kind:<11}  {said}".rstrip())
+    print()

@@ -1,0 +1,145 @@
+"""A run's findings, as the plain data that report.json holds."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, Literal
+
+from lyapaudit.model.audits import Expectation, Role
+from lyapaudit.model.claims import Kind
+from lyapaudit.model.results import Origin, Outside, Rigor, Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """The verdict on one claim. A field added later needs a default, so old reports still read."""
+
+    id: str
+    kind: Kind
+    verdict: Verdict
+    expect: Expectation = "holds"
+    rigor: Rigor | None = None
+    reason: str = ""
+    witness: Mapping[str, str] | None = None
+    """Exact values, in the notation of an audit file."""
+    origin: Origin | None = None
+    method: str | None = None
+    """The argument that confirmed the witness."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """What that argument needs beyond the witness."""
+    repairs: tuple[Mapping[str, Any], ...] = ()
+    outside: Outside | None = None
+    searched: str = ""
+    evidence: str | None = None
+    """The path of a script that repeats the refutation, within the report's folder."""
+    role: Role | None = None
+    rests_on: tuple[str, ...] = ()
+    ref: str | None = None
+    says: str | None = None
+    note: str | None = None
+    line: int | None = None
+    reproduce: str = ""
+    """The command that runs this claim again."""
+    clock_fired: bool = False
+    """An emergency time limit cut work short, so another run may differ."""
+    seconds: float = 0.0
+    files: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """Texts to write beside the report, by relative path. They are not in report.json."""
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict in (Verdict.PROVED, Verdict.SUPPORTED)
+
+    @property
+    def as_expected(self) -> bool:
+        return self.holds if self.expect == "holds" else self.verdict == self.expect
+
+    @property
+    def witness_text(self) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in (self.witness or {}).items())
+
+    def _repr_html_(self) -> str:
+        return _table([self])
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuditReport:
+    name: str
+    title: str
+    source: str | None = None
+    note: str | None = None
+    target: str = ""
+    """What names the audit on the command line."""
+    sha256: str = ""
+    claims: tuple[Finding, ...] = ()
+    unfinished: tuple[str, ...] = ()
+    """The ids of claims that an interruption left without a verdict."""
+
+    def _repr_html_(self) -> str:
+        return f"<h4>{escape(self.title)}</h4>{_table(self.claims)}"
+
+
+@dataclass(frozen=True)
+class Change:
+    """A difference from a baseline report."""
+
+    change: Literal["new", "changed", "vanished"]
+    audit: str
+    id: str
+    before: Verdict | None
+    after: Verdict | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    format: Literal[1] = 1
+    changes: tuple[Change, ...] | None = None
+    """None if there was no baseline."""
+    partial: bool = False
+    """The run was interrupted."""
+    seed: int
+    profile: str
+    versions: Mapping[str, str] = field(default_factory=dict)
+    audits: tuple[AuditReport, ...]
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(finding for audit in self.audits for finding in audit.claims)
+
+    @property
+    def counts(self) -> dict[Verdict, int]:
+        """How many claims got each verdict that occurs."""
+        counts = Counter(finding.verdict for finding in self.findings)
+        return {verdict: counts[verdict] for verdict in Verdict if counts[verdict]}
+
+    @property
+    def ok(self) -> bool:
+        """The run finished, every claim is as expected, and nothing differs from the baseline."""
+        return not self.partial and not self.changes and all(it.as_expected for it in self.findings)
+
+    def finding(self, id: str, audit: str | None = None) -> Finding:
+        """The finding on one claim. Name the audit if several have a claim with this id."""
+        audits = [it for it in self.audits if audit in (None, it.name)]
+        found = [finding for it in audits for finding in it.claims if finding.id == id]
+        if len(found) != 1:
+            raise KeyError(f"{len(found)} findings match {id=}, {audit=}")
+        return found[0]
+
+    def _repr_html_(self) -> str:
+        warning = "<p><b>Partial:</b> the run was interrupted.</p>" * self.partial
+        return warning + "".join(audit._repr_html_() for audit in self.audits)
+
+
+def _table(findings: Iterable[Finding]) -> str:
+    """For a notebook."""
+
+    def row(tag: str, *cells: str) -> str:
+        opening = f'<{tag} style="text-align: left">'
+        return "<tr>" + "".join(f"{opening}{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    rows = [row("th", "Claim", "Verdict", "Rigor", "Reason", "Witness")]
+    for it in findings:
+        verdict = it.verdict if it.as_expected else f"{it.verdict} (expected: {it.expect})"
+        rows.append(row("td", it.id, verdict, it.rigor or "", it.reason, it.witness_text))
+    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'

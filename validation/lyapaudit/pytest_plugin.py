@@ -1,0 +1,184 @@
+"""The pytest plugin: an item for each claim of each `*.audit.toml`.
+
+pytest imports this module in every run, so the toolkit is imported only once there is an audit.
+"""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from lyapaudit.model.audits import Audit
+    from lyapaudit.model.settings import Settings
+    from lyapaudit.runner.jobs import Job
+
+__all__ = ["claims_of"]
+
+_WORKER = pytest.StashKey["Worker"]()
+_NAMES = pytest.StashKey[dict[str, str]]()
+
+
+@dataclass(frozen=True)
+class _Claims:
+    target: str | Path
+
+
+def claims_of(target: str | Path) -> object:
+    """In a test module, `test_claims = claims_of("a-paper")` gives an item for each claim.
+
+    The target is an installed paper's name or an audit file's path.
+    """
+    return _Claims(target)
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("lyapaudit").addoption
+    profiles = ("quick", "default", "nightly")
+    add("--audit-profile", choices=profiles, default="default", help="how hard to look")
+    add("--audit-seed", type=int, default=0, metavar="N", help="the seed of every search")
+    add("--audit-out", type=Path, metavar="DIR", help="write the audit report here")
+    add("--audit-database", type=Path, metavar="DIR", help="keep and replay witnesses here")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "audit: a claim of an audit file")
+    if config.getoption("audit_seed") < 0:
+        raise pytest.UsageError("--audit-seed cannot be negative")
+    if config.getoption("audit_out") and not hasattr(config, "workerinput"):
+        config.pluginmanager.register(_ReportWriter(config))
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.name.endswith(".audit.toml"):
+        return AuditFile.from_parent(parent, path=file_path)
+    return None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pycollect_makeitem(
+    collector: pytest.Collector, name: str, obj: object
+) -> pytest.Collector | None:
+    if isinstance(obj, _Claims):
+        return AuditClaims.from_parent(collector, name=name, target=obj.target)
+    return None
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(
+    item: pytest.Item, call: pytest.CallInfo[None]
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if isinstance(item, ClaimItem) and call.when == "call" and item.record:
+        # An attribute of the report is what pytest-xdist carries back to the main process.
+        vars(report)["lyapaudit_record"] = (item.job.index, item.record)
+    return report
+
+
+class AuditFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        here = self.config.invocation_params.dir
+        is_near = here == Path.cwd() and self.path.is_relative_to(here)
+        return _items(self, self.path.relative_to(here) if is_near else self.path)
+
+
+class AuditClaims(pytest.Collector):
+    def __init__(self, *, target: str | Path, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self.target = target
+
+    def collect(self) -> Iterator[pytest.Item]:
+        return _items(self, self.target)
+
+
+class ClaimItem(pytest.Item):
+    def __init__(self, *, audit: "Audit", job: "Job", **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self.audit, self.job, self.record = audit, job, ""
+        self.add_marker("audit")
+
+    def runtest(self) -> None:
+        from lyapaudit.reporting import findings, json_report, wording
+        from lyapaudit.runner.worker import Worker
+
+        if _WORKER not in self.config.stash:
+            self.config.stash[_WORKER] = worker = Worker()
+            self.config.add_cleanup(worker.close)
+        finding = self.config.stash[_WORKER].run(self.job)
+        if self.config.getoption("audit_out"):
+            alone = findings.audit_report(self.audit, [finding])
+            report = findings.report_of([alone], self.job.settings)
+            self.record = json_report.to_json(report, with_files=True)
+        if not finding.as_expected:
+            pytest.fail(wording.describe(finding), pytrace=False)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        line = self.job.blank.line if isinstance(self.parent, AuditFile) else None
+        return self.path, (line or 1) - 1, f"claim {self.name}"
+
+
+def _items(collector: pytest.Collector, target: str | Path) -> Iterator[pytest.Item]:
+    from lyapaudit.language.targets import load_target, named_apart
+    from lyapaudit.model.errors import InputError
+    from lyapaudit.reporting.wording import one_line, printable
+    from lyapaudit.runner.jobs import jobs_of
+
+    try:
+        audit = load_target(target)
+    except InputError as error:
+        raise collector.CollectError(printable(error)) from None
+    names = collector.config.stash.setdefault(_NAMES, {})
+    audit = named_apart(audit, [name for node, name in names.items() if node != collector.nodeid])
+    names[collector.nodeid] = audit.name
+    for job in jobs_of(audit, _settings(collector.config)):
+        yield ClaimItem.from_parent(collector, name=one_line(job.blank.id), audit=audit, job=job)
+
+
+def _settings(config: pytest.Config) -> "Settings":
+    from lyapaudit.model.settings import PROFILES, Settings
+
+    options = config.option
+    return Settings(PROFILES[options.audit_profile], options.audit_seed, options.audit_database)
+
+
+class _ReportWriter:
+    """Gathers the findings, from every pytest-xdist worker if there are any."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        self.out: Path = config.invocation_params.dir / config.getoption("audit_out")
+        self.records: list[tuple[int, str]] = []
+        self.messages: list[str] = []
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if record := getattr(report, "lyapaudit_record", None):
+            self.records.append(record)
+
+    def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
+        from lyapaudit.model.errors import InputError
+        from lyapaudit.reporting import findings, json_report, output
+
+        if not self.records:
+            return
+        audits: dict[str, Any] = {}
+        for _, record in sorted(self.records):
+            [audit] = json_report.from_json(record).audits
+            earlier = audits[audit.name].claims if audit.name in audits else ()
+            audits[audit.name] = replace(audit, claims=earlier + audit.claims)
+        report = findings.report_of(
+            map(audits.__getitem__, sorted(audits)), _settings(session.config)
+        )
+        stopped = exitstatus == pytest.ExitCode.INTERRUPTED or bool(session.shouldfail)
+        try:
+            kept = output.write_report(replace(report, partial=stopped), self.out)
+        except InputError as error:
+            self.messages = [f"error: {error}"]
+            session.exitstatus = pytest.ExitCode.USAGE_ERROR
+        else:
+            self.messages = [f"a file of yours was in the way, and is now {path}" for path in kept]
+            self.messages.append(f"audit report: {self.out / 'report.html'}")
+
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        for message in self.messages:
+            terminalreporter.write_line(message)

@@ -1,0 +1,1 @@
+"""Findings for people and programs: the terminal, JSON, HTML, Markdown and JUnit."""

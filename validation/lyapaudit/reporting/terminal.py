@@ -1,0 +1,91 @@
+"""Progress and the summary in a terminal. Users' text is never read as markup."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.text import Text
+
+from lyapaudit.model.report import AuditReport, Finding, Report
+from lyapaudit.model.results import Verdict
+from lyapaudit.reporting import wording
+from lyapaudit.reporting.wording import one_line
+
+_STYLES = {
+    Verdict.PROVED: "green",
+    Verdict.SUPPORTED: "cyan",
+    Verdict.REFUTED: "bold red",
+    Verdict.VACUOUS: "magenta",
+    Verdict.INCONCLUSIVE: "yellow",
+    Verdict.ERROR: "bold reverse red",
+}
+_INDENT = 4 + max(map(len, Verdict))
+_WIDEST_ID = 32
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[str, Finding], None]]:
+    """Gives what to call with each audit name and finding. A log gets lines, a terminal a bar."""
+    console = Console(stderr=True)
+    columns = ("Checking claims", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task("", total=total)
+
+    def advance(audit: str, finding: Finding) -> None:
+        bar.advance(task)
+        if not console.is_terminal:
+            count = f"[{bar.tasks[0].completed}/{total}]"
+            console.out(one_line(f"{count} {audit} / {finding.id}"), highlight=False)
+
+    with bar:
+        yield advance
+
+
+def print_summary(report: Report) -> None:
+    console = Console(soft_wrap=True)
+    if report.changes:
+        console.print(Text("Changes from the baseline", "bold"))
+        for change in report.changes:
+            console.print(Text("  " + one_line(wording.describe_change(change))))
+        console.print()
+    for audit in report.audits:
+        _print_audit(console, audit)
+    if report.partial:
+        left = sum(len(audit.unfinished) for audit in report.audits)
+        console.print(Text(f"{wording.PARTIAL} Claims not checked: {left}.", "bold yellow"))
+    console.print(Text(wording.tally(report), "bold green" if report.ok else "bold red"))
+    if report.changes is not None:
+        console.print(Text(f"Changes from the baseline: {len(report.changes) or 'none'}."))
+    console.print(Text(f"Profile {report.profile}, seed {report.seed}."))
+
+
+def _print_audit(console: Console, audit: AuditReport) -> None:
+    console.print(Text.assemble((one_line(audit.name), "bold"), ": ", one_line(audit.title)))
+    width = min(_WIDEST_ID, max((len(finding.id) for finding in audit.claims), default=0))
+    for finding in audit.claims:
+        remarks = [finding.rigor, wording.tightness(finding).partition(":")[0]]
+        line = Text.assemble(
+            (f"  {finding.verdict:<{_INDENT - 2}}", _STYLES[finding.verdict]),
+            f"{one_line(finding.id):<{width}}  ",
+            (", ".join(filter(None, remarks)), "dim"),
+            (f"  EXPECTED: {finding.expect}" * (not finding.as_expected), "bold red"),
+        )
+        line.rstrip()
+        console.print(line)
+        _print_details(console, finding)
+    console.print()
+
+
+def _print_details(console: Console, finding: Finding) -> None:
+    facts = wording.facts(finding)
+    lines = [f"{label}: {facts[label]}" for label in ("Witness", "Clock") if label in facts]
+    if not (finding.holds and finding.as_expected):
+        lines.insert(0, finding.reason)
+    for line in lines:
+        block = Padding(Text(one_line(line), overflow="fold"), (0, 0, 0, _INDENT), expand=False)
+        console.print(block, soft_wrap=False)
+    if not finding.as_expected:
+        # Left unwrapped, so that it can be copied.
+        console.print(Text(f"{' ' * _INDENT}Reproduce: {one_line(finding.reproduce)}", "dim"))

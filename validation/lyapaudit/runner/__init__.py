@@ -1,0 +1,1 @@
+"""Running claims in worker processes, here or on a cluster."""

@@ -1,0 +1,76 @@
+"""One claim's work, in a form that can be sent to another process."""
+
+import hashlib
+import pickle
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from lyapaudit.language.loader import build_audit
+from lyapaudit.language.suggestions import suggest
+from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.errors import InputError
+from lyapaudit.model.report import Finding
+from lyapaudit.model.results import Result, Verdict
+from lyapaudit.model.settings import Settings
+from lyapaudit.reporting.findings import finding_of
+
+
+@dataclass(frozen=True)
+class Job:
+    source: bytes
+    """The audit's document. Expressions are not sent, as SymPy rewrites them on unpickling."""
+    audit: str
+    index: int
+    settings: Settings
+    blank: Finding
+    """The claim's finding with no result in it yet."""
+
+    def failed(self, reason: str, seconds: float = 0.0) -> Finding:
+        return replace(self.blank, verdict=Verdict.ERROR, reason=reason, seconds=round(seconds, 3))
+
+    def timed_out(self) -> Finding:
+        limit = self.settings.profile.emergency_seconds
+        reason = f"The check was stopped by the emergency time limit of {limit:g} s."
+        return replace(self.failed(reason, limit), verdict=Verdict.INCONCLUSIVE, clock_fired=True)
+
+    def load(self) -> tuple[Audit, Entry]:
+        audit = _rebuild(self.source)
+        return audit, audit.entries[self.index]
+
+
+def jobs_of(audit: Audit, settings: Settings, only: Collection[str] = ()) -> list[Job]:
+    source = pickle.dumps((audit.document, audit.name, audit.lines, audit.target, audit.sha256))
+    unchecked = Result(Verdict.ERROR, "")
+    return [
+        Job(
+            source,
+            audit.name,
+            entry.index,
+            _with_own_database(settings, audit, entry),
+            finding_of(audit, entry, unchecked, settings, 0.0),
+        )
+        for entry in audit.entries
+        if not only or entry.id in only
+    ]
+
+
+def check_ids(audits: Iterable[Audit], ids: Iterable[str]) -> None:
+    known = [entry.id for audit in audits for entry in audit.entries]
+    for id in ids:
+        if id not in known:
+            raise InputError(f"no claim has {id=}{suggest(id, known)}")
+
+
+def _with_own_database(settings: Settings, audit: Audit, entry: Entry) -> Settings:
+    """Claims share no examples, so the order in which they run cannot matter."""
+    if settings.database is None:
+        return settings
+    digest = hashlib.sha256(ascii((audit.name, entry.id)).encode()).hexdigest()
+    return replace(settings, database=settings.database.absolute() / digest[:16])
+
+
+@lru_cache(maxsize=8)
+def _rebuild(source: bytes) -> Audit:
+    document, name, lines, target, sha256 = pickle.loads(source)
+    return replace(build_audit(document, name, lines=lines, target=target), sha256=sha256)

@@ -1,0 +1,132 @@
+"""A process that checks one claim at a time, and is replaced when it dies or hangs.
+
+The standard pools will not do: one crash breaks `concurrent.futures` for every task, none can
+stop a single task, and `multiprocessing` runs the user's script again in each child.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from typing import Self
+
+from lyapaudit.model.report import Finding
+from lyapaudit.runner.jobs import Job
+
+# The pipes are moved aside first, so that nothing that a model prints or reads can touch them.
+_PROGRAM = """
+import os
+requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+os.dup2(2, 1)
+from lyapaudit.runner.serve import serve
+serve(requests, replies)
+"""
+_THREAD_COUNTS = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
+    *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"),
+)
+_SECONDS_TO_EXIT = 2
+
+
+class Worker:
+    """One thread calls `run`; any thread may call `close`."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+        # Hypothesis would otherwise keep its caches in the current folder.
+        self._scratch = tempfile.TemporaryDirectory(prefix="lyapaudit-", ignore_cleanup_errors=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def run(self, job: Job) -> Finding:
+        process, started = self._live_process(), time.monotonic()
+        assert process.stdin is not None
+        assert process.stdout is not None
+        limit = job.settings.profile.emergency_seconds
+        clock = threading.Timer(limit, _kill, [process])
+        clock.daemon = True
+        clock.start()
+        try:
+            process.stdin.write(pickle.dumps(job))
+            process.stdin.flush()
+            finding: Finding = pickle.load(process.stdout)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            seconds = time.monotonic() - started
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_SECONDS_TO_EXIT)
+            self._discard()
+            if seconds >= limit:
+                return job.timed_out()
+            return job.failed(f"The worker process {_fate(process.returncode)}.", seconds)
+        except BaseException:
+            # Its answer would be taken for that of the next job.
+            self._discard()
+            raise
+        finally:
+            clock.cancel()
+        return finding
+
+    def close(self) -> None:
+        self._closed = True
+        self._discard()
+        self._scratch.cleanup()
+
+    def _live_process(self) -> subprocess.Popen[bytes]:
+        if self._process is not None and self._process.poll() is not None:
+            self._discard()
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("this worker is closed")
+            if self._process is None:
+                # Its own session keeps Ctrl-C for the parent, and lets its children be stopped.
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _PROGRAM],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=self._environment(),
+                    start_new_session=True,
+                )
+            return self._process
+
+    def _environment(self) -> dict[str, str]:
+        return {
+            **os.environ,
+            **dict.fromkeys(_THREAD_COUNTS, "1"),
+            "PYTHONHASHSEED": "0",
+            "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path))),
+            "HYPOTHESIS_STORAGE_DIRECTORY": self._scratch.name,
+        }
+
+    def _discard(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+            if process is not None:
+                _kill(process)
+                with suppress(OSError), process:
+                    process.wait()
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError):
+        if sys.platform == "win32":
+            process.kill()
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def _fate(status: int) -> str:
+    if status < 0:
+        return f"was ended by signal {-status} ({signal.strsignal(-status)})"
+    return f"exited with status {status}"
