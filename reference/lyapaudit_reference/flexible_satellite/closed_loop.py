@@ -33,7 +33,7 @@ _LONG_RITZ = Scheme("ritz", 6, step=0.04, tolerance=1e-8)
 _PARAMETERS = tuple(name for name in Satellite._fields if name != "pulse")
 _OURS = ("Jc", "m1", "J1", "a", "gamma", "p1", "p2", "p3", "tau")
 _OUTPUTS = ("alpha", "alpha_t", "I", "H")
-_TIMES = np.linspace(0, 20, 401)
+_TIMES = np.linspace(0, 20, 801)
 _WINDOW = (-3 - 20j, 3 + 20j)
 """The corners of the box in which spectra are compared."""
 _BOTH = "by the paper's Galerkin scheme and by Ritz's method in the angle"
@@ -110,10 +110,6 @@ def _respond(scheme: Scheme, values: Values, times: Floats) -> Series:
     return {name: run[name] for name in _OUTPUTS}
 
 
-def _spectrum(values: Values) -> list[complex]:
-    return list(linear.discrete_roots(linear.under_load(_craft(values)), GALERKIN)[:8])
-
-
 def _figures(constants: Values) -> list[Figure]:
     craft = _craft(constants)._replace(mu=0, alpha0=0, L=0)
     ours = ", ".join(f"{name} = {getattr(craft, name):g}" for name in _OURS)
@@ -163,7 +159,6 @@ MODEL = CodedModel(
         seconds=0.05,
         obstacle=lambda values, times, run: winds_up(_craft(values), times, run),
     ),
-    spectrum=_spectrum,
     figures=_figures,
     evidence=_evidence,
 )

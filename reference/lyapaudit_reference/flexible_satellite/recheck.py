@@ -39,8 +39,17 @@ def rightmost_within(name: str, craft: Satellite, low: float, high: float) -> bo
 
 def coast(field: Field, size: int, times: Floats) -> Floats:
     """From rest, with no delay."""
+
+    def slope(t: float, state: Floats) -> Floats:
+        return field(t, state, state)
+
+    # SciPy's own differences overflow on a state that the slope does not depend on.
+    def jacobian(t: float, state: Floats) -> Floats:
+        nudges = 1e-6 * np.eye(size)
+        return np.column_stack([slope(t, state + d) - slope(t, state - d) for d in nudges]) / 2e-6
+
     span, rest = (0, times[-1]), np.zeros(size)
-    run = solve_ivp(lambda t, y: field(t, y, y), span, rest, "Radau", times, rtol=1e-7, atol=1e-7)
+    run = solve_ivp(slope, span, rest, "Radau", times, jac=jacobian, rtol=1e-7, atol=1e-7)
     if not run.success:
         raise ArithmeticError(run.message)
     return np.array(run.y.T, dtype=float)

@@ -7,7 +7,6 @@ Whatever can refute a claim is given twice: by a `main` route that the search us
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, TypeAlias
 
@@ -91,8 +90,6 @@ class CodedModel:
     """The names that an audit file must declare under `[parameters]`."""
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     motion: Motion | None = None
-    spectrum: Callable[[Values], Sequence[complex]] | None = None
-    """The leading eigenvalues or roots, for the report's picture."""
     figures: Callable[[Values], Sequence[Figure]] | None = None
     """It is given the audit file's constants, so not the parameters that have a range."""
     evidence: Callable[[Failure], str | None] | None = None
@@ -110,7 +107,6 @@ class CodedModel:
         return (*self.quantities, *(self.motion.outputs if self.motion else ()))
 
 
-@cache
 def find_model(name: str) -> CodedModel:
     registered = entry_points(group="lyapaudit.models")
     if name not in registered.names:

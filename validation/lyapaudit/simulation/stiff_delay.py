@@ -64,8 +64,9 @@ class DelayEquation:
         """The state at each time, from `start`, which is also the history before t = 0.
 
         The Radau IIA step is fixed: the longest that is at most `step` and divides the delay
-        (order 5), or `step` itself if the delay is under half of it (order 3 or more). Nothing
-        estimates its error, so compare two steps. `tolerance` ends Newton's iteration, relative
+        (order 5), or `step` itself if the delay is under half of it (order 3 or more). Between
+        steps the state is a cubic. Nothing estimates the error, so compare two steps.
+        `tolerance` ends Newton's iteration, relative
         to 1 + |y|. A run that cannot be finished raises `NumericalError`.
         """
         start, times = _floats(start), _floats(times)

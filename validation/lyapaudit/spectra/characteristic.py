@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from lyapaudit.arithmetic.native import Floats
 from lyapaudit.model.coded import NumericalError
 
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -100,7 +101,7 @@ def _survey(function: Analytic, box: _Box) -> tuple[int, complex]:
     ys = [box.bottom, box.bottom, box.top, box.top, box.bottom]
     places = np.linspace(0, 4, 129)
     s = np.interp(places, range(5), xs) + 1j * np.interp(places, range(5), ys)
-    values, speeds = _sample(function, s, box)
+    values, speeds = _sample(function, s, np.full(len(s), box.size / 32))
     while True:
         lengths, changes = np.abs(np.diff(s)), np.log(values[1:] / values[:-1])
         turns = np.maximum(np.abs(changes), lengths * np.maximum(speeds[1:], speeds[:-1]))
@@ -117,14 +118,14 @@ def _survey(function: Analytic, box: _Box) -> tuple[int, complex]:
             raise NumericalError("the function turns too fast along the contour to be followed")
         where = np.repeat(coarse, 3)
         added = s[where] + np.tile([0.25, 0.5, 0.75], len(coarse)) * (s[where + 1] - s[where])
-        new_values, new_speeds = _sample(function, added, box)
+        new_values, new_speeds = _sample(function, added, lengths[where] / 4)
         s, values = np.insert(s, where + 1, added), np.insert(values, where + 1, new_values)
         speeds = np.insert(speeds, where + 1, new_speeds)
 
 
-def _sample(function: Analytic, s: Complexes, box: _Box) -> tuple[Complexes, NDArray[np.float64]]:
+def _sample(function: Analytic, s: Complexes, spacing: Floats) -> tuple[Complexes, Floats]:
     """f and |f'/f|."""
-    nudge = 1e-8 * box.size + 1e-13 * np.abs(s)
+    nudge = 1e-4 * spacing + 1e-13 * np.abs(s)
     with np.errstate(all="ignore"):
         values, beside = np.split(function(np.concatenate([s, s + nudge])), 2)
     if not np.all(np.isfinite(values) & np.isfinite(beside)):
@@ -149,7 +150,7 @@ def _isolate(function: Analytic, box: _Box, count: int, total: complex) -> list[
             if halves[0][1] + halves[1][1] == count:
                 return [root for half in halves for root in _isolate(function, *half)]
     # Rounding blurs a root of multiplicity m over the m-th root of the precision.
-    if box.size > max(_CLUSTER, 1e-12 ** (1 / count)) * scale or count > 4:
+    if box.size > max(_CLUSTER, 1e-10 ** (1 / count)) * scale or count > 4:
         raise NumericalError(f"the roots near {box.centre:.6g} cannot be told apart")
     return [total / count] * count
 

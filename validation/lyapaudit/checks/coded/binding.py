@@ -51,9 +51,12 @@ class Reading:
         margin = high - low + self.accuracy + slack * abs(self.main)
         return low - margin, high + margin
 
+    def __str__(self) -> str:
+        return " or ".join(dict.fromkeys(f"{value:.4g}" for value in (self.main, self.second)))
+
     @property
     def agrees(self) -> bool:
-        return math.isclose(self.main, self.second, rel_tol=1e-3, abs_tol=1e3 * self.accuracy)
+        return math.isclose(self.main, self.second, rel_tol=1e-3, abs_tol=max(self.accuracy, 1e-6))
 
 
 class Binding:
@@ -62,12 +65,16 @@ class Binding:
         assert system.model is not None, "only a coded system is bound"
         self.name, self.model = system.model, find_model(system.model)
         self.symbols = problem.parameters.symbols
+        self.when, self.settings = claim.when, problem.settings
         stated = conjuncts(all_of(claim.assume, claim.domain, claim.defined, system.valid))
         plain = [part for part in stated if symbols_of(part) <= set(self.symbols)]
         self.region = problem.parameters.where(*plain)
+        self.claimed = self.region.where(claim.when)
         self.premise = all_of(*(part for part in stated if part not in plain))
         """What the claim assumes of the quantities. It cannot shape the draws, only sift them."""
         self.quantities(self.premise)
+        if self.quantities(self.when):
+            raise UnsupportedError("`when` takes parameters only: put quantities in `domain`.")
         given = map(symbol, self.model.parameters)
         self._values = kernel_of([problem.constants.get(x, x) for x in given], self.symbols)
         self._violation = lru_cache(maxsize=None)(self._compile)
@@ -101,9 +108,13 @@ class Binding:
         return self._measure(name, "main", tuple(row))
 
     def violation(self, condition: Condition, row: Floats) -> float:
-        """Positive if the main route's values fail the condition."""
-        estimates = [self.estimate(name, row) for name in self.quantities(condition)]
-        return float(self._violation(condition)(np.array([[*row, *estimates]]))[0])
+        """Positive if the main route's values fail the condition; NaN if too close to call."""
+        names = self.quantities(condition)
+        centre = np.array([*row, *(self.estimate(name, row) for name in names)])
+        errors = [0.0] * len(row) + [self.model.quantities[name].accuracy for name in names]
+        nudges = np.diag(errors)[len(row) :]
+        found = self._violation(condition)(np.vstack([centre, centre + nudges, centre - nudges]))
+        return float(found[0]) if len(set(found > 0)) == 1 else np.nan
 
     def admits(self, row: Floats) -> bool:
         return self.violation(self.premise, row) <= 0
@@ -126,8 +137,8 @@ class Binding:
         if answer is not None:
             return answer
         if all(reading.agrees for reading in readings.values()):
-            return Doubt(f"It is too close to call: {shown(readings)}.", serious=False)
-        return Doubt(f"The model's two routes disagree: {shown(readings)}.")
+            return Doubt(f"it is too close to call: {shown(readings)}.", serious=False)
+        return Doubt(f"the model's two routes disagree: {shown(readings)}.")
 
     def details(self, failing: Condition, point: Point, also: Iterable[str] = ()) -> dict[str, Any]:
         """A refutation's data, with the widest bounds in which `failing` is surely met."""
@@ -154,7 +165,7 @@ class Binding:
 
 
 def shown(readings: Mapping[str, Reading]) -> str:
-    return ", ".join(f"{x} = {it.main:.6g} and {it.second:.6g}" for x, it in readings.items())
+    return ", ".join(f"{name} = {reading}" for name, reading in readings.items())
 
 
 def _throughout(condition: Condition, point: Point, bounds: Bounds) -> bool | None:

@@ -1,6 +1,6 @@
 """`converges` for a coded model: its response tends to `at`."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -11,31 +11,27 @@ from lyapaudit.checks.coded.binding import Binding, shown
 from lyapaudit.checks.coded.probe import CodedProbe
 from lyapaudit.checks.coded.runs import ARRIVED, Run, outputs_of
 from lyapaudit.checks.plan import Doubt, Holds, Ruling, UnsupportedError
-from lyapaudit.checks.problem import Problem
 from lyapaudit.model.coded import GROWTH, Motion, NumericalError
 from lyapaudit.model.expressions import Point, symbol, symbols_in
 from lyapaudit.model.results import Refutation, Rigor
-from lyapaudit.sampling.sampler import sampler_of
 
 _SAMPLES = 2000
 """Per horizon."""
 _HORIZONS = (1, 2, 4, 8)
 _PREFIXES = 16
-_SCREENED = 1000
-_SCREENING_SECONDS = 1.0
-_LEADS = 12
 
 
 class ConvergenceProbe(CodedProbe):
-    def __init__(self, binding: Binding, problem: Problem, motion: Motion) -> None:
+    def __init__(self, binding: Binding, at: Point, motion: Motion) -> None:
         method = (
             f"the model's response was followed until within {ARRIVED:g} of its greatest "
             f"distance, or to t = {_HORIZONS[2] * motion.horizon:g}"
         )
+        growth = binding.model.quantities.get(GROWTH)
         # Many runs have to be repeated for longer.
-        super().__init__(binding, 2 * motion.seconds, method)
-        self.problem, self.motion = problem, motion
-        target = problem.claim.at or {symbol(name): S.Zero for name in motion.outputs}
+        super().__init__(binding, 2 * motion.seconds, method, growth.seconds if growth else 0.0)
+        self.motion = motion
+        target = at or {symbol(name): S.Zero for name in motion.outputs}
         self._targeted = [name.name for name in target]
         if not (
             set(self._targeted) <= set(motion.outputs)
@@ -55,8 +51,11 @@ class ConvergenceProbe(CodedProbe):
                 return -1.0
             if (last > 2 * third and not run.arrived) or self._reason(row, run):
                 break
-        self.outcomes["undecided" if last < 0.99 * third else "not closing in"] += 1
-        return np.nan if last < 0.99 * third else last / (last + third)
+        if self._is_slow(row, run) and not self._reason(row, run):
+            self.outcomes["undecided"] += 1
+            return np.nan
+        self.outcomes["not closing in"] += 1
+        return last / (last + third)
 
     def confirm(self, point: Point) -> Ruling:
         row = self.binding.row(point)
@@ -66,38 +65,31 @@ class ConvergenceProbe(CodedProbe):
                 return Holds()
             if reason := self._reason(row, run):
                 return self._second_opinion(point, run, reason[0])
-        *_, third, last = run.distances
         return Doubt(
-            f"The response is still {last:.3g} from the target at t = {run.times[-1]:g}, but "
-            "nothing shows that it never arrives.",
-            serious=last >= third,
+            f"the response is still {run.distances[-1]:.3g} from the target at "
+            f"t = {run.times[-1]:g}, but nothing shows that it never arrives.",
+            serious=not self._is_slow(row, run),
         )
 
-    def leads(self) -> Iterator[Point]:
-        """Where the linearisation decays slowest, as a basin is likely to be smallest there."""
-        binding, settings = self.binding, self.problem.settings
-        if GROWTH not in binding.model.quantities:
-            return
-        seconds = binding.model.quantities[GROWTH].seconds + binding.seconds(binding.premise)
-        count = settings.profile.effort * min(_SCREENED, _SCREENING_SECONDS / seconds)
-        sampler = sampler_of(binding.region.where(self.problem.claim.when))
-        rows = sampler.sweep(max(1, int(count)), np.random.default_rng(settings.seed))
-        rates = {tuple(row): self._rate(row) for row in np.unique(rows, axis=0)}
-        ranked = sorted((row for row in rates if rates[row] > -np.inf), key=lambda row: -rates[row])
-        yield from filter(None, (sampler.exact(np.array(row), 3) for row in ranked[:_LEADS]))
+    def promise(self, row: Floats) -> float:
+        """A basin is likely to be smallest where the linearisation decays slowest."""
+        return self._growth(row) or 0.0
+
+    def _growth(self, row: Floats) -> float | None:
+        if GROWTH in self.binding.model.quantities:
+            with suppress(NumericalError):
+                return self.binding.estimate(GROWTH, row)
+        return None
 
     def _repels(self, row: Floats) -> bool:
         """If so, a run that has come close may yet leave, and is followed to the end."""
-        return self._rate(row) > 0
+        return (self._growth(row) or 0.0) > 0
 
-    def _rate(self, row: Floats) -> float:
-        """`growth`, where the premise is met and the model can tell."""
-        if GROWTH not in self.binding.model.quantities:
-            return -np.inf
-        try:
-            return self.binding.estimate(GROWTH, row) if self.binding.admits(row) else -np.inf
-        except NumericalError:
-            return -np.inf
+    def _is_slow(self, row: Floats, run: Run) -> bool:
+        """It is closing in, or holding still while the linearisation decays too slowly to show."""
+        *_, third, last = run.distances
+        hidden = -1 < (self._growth(row) or 0.0) * run.times[-1] < 0
+        return last < (1.01 if hidden else 0.99) * third
 
     def _simulate(self, row: tuple[float, ...], horizons: int) -> Run:
         times = np.linspace(0, horizons * self.motion.horizon, horizons * _SAMPLES + 1)
@@ -112,7 +104,7 @@ class ConvergenceProbe(CodedProbe):
         if run.escaped:
             return "escape", f"it escapes, ever faster, to a distance of {last:.3g}"
         # A very slow mode would look settled too, so the linearisation must rule one out.
-        if 1 <= abs(self._rate(row)) * run.times[-1] < np.inf and run.settled:
+        if abs(self._growth(row) or 0.0) * run.times[-1] >= 1 and run.settled:
             return "settled", f"it settles on a rest or a cycle that reaches {last:.3g} away"
         return None
 
@@ -127,7 +119,7 @@ class ConvergenceProbe(CodedProbe):
         outputs = outputs_of(self.motion, binding.values(row), run.times, second=True)
         twin = Run(run.times, outputs, run.target)
         if not run.agrees_with(twin) or (self._reason(row, twin) or [None])[0] != argument:
-            return Doubt(f"By the main route {words}, but the second route does not agree.")
+            return Doubt(f"by the main route {words}, but the second route does not agree.")
         also = [GROWTH] if argument == "settled" else []
         details = binding.details(binding.premise, point, also)
         details |= {"reason": argument, "until": float(run.times[-1])}

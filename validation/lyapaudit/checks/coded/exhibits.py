@@ -1,4 +1,4 @@
-"""What a coded model gives the report: figures, spectra, trajectories and evidence scripts."""
+"""What a coded model gives the report: figures and evidence scripts."""
 
 from lyapaudit.model.audits import Audit
 from lyapaudit.model.coded import Failure, Figure, find_model

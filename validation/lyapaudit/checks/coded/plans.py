@@ -22,7 +22,7 @@ def plan(problem: Problem) -> Plan:
         raise UnsupportedError("A coded model has no equations on which to decide this claim.")
     if binding.model.motion is None:
         raise UnsupportedError(f"The model {binding.name} offers no motion to follow.")
-    return Plan((Part(binding.region, ConvergenceProbe(binding, problem, binding.model.motion)),))
+    return Plan((Part(binding.region, ConvergenceProbe(binding, claim.at, binding.model.motion)),))
 
 
 def _stability(problem: Problem, binding: Binding) -> Plan:

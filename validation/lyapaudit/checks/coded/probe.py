@@ -1,27 +1,39 @@
 """What the probes of a coded model share: the premise, and computations that cannot be finished."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.checks.coded.binding import Binding
-from lyapaudit.checks.plan import Doubt, Holds, Probe, Ruling
+from lyapaudit.checks.plan import Doubt, Holds, Probe, Ruling, UnsupportedError
 from lyapaudit.model.coded import NumericalError
+from lyapaudit.model.conditions import TRUE
 from lyapaudit.model.expressions import Point
+from lyapaudit.sampling.sampler import sampler_of
 
-_UNFINISHED = 1e-3
-"""A slight risk, so that the engine asks for a ruling and the user learns what went wrong."""
+_QUICKEST = 1e-3
+_SCREENING_SECONDS = 1.0
+_LEADS = 10
 
 
 class CodedProbe(Probe):
-    def __init__(self, binding: Binding, seconds: float, method: str) -> None:
+    def __init__(self, binding: Binding, seconds: float, method: str, guess: float = 0.0) -> None:
+        """`seconds` is what `estimate` takes, and `guess` what `promise` does, if it is used."""
         super().__init__()
-        self.binding = binding
-        self.cost = 1e6 * (seconds + binding.seconds(binding.premise)) + 100
-        self.method = method
-        if names := binding.quantities(binding.premise):
-            self.method = f"the conditions on {', '.join(names)} were tested and, if met, {method}"
+        self.binding, self.method = binding, method
+        self._balance = 0
+        """Of the points that met the premise, those decided less those not."""
+        sifting = binding.seconds(binding.premise)
+        rows = self._scatter(sifting + guess) if guess or binding.premise != TRUE else []
+        self._admitted = list(filter(self._admits, rows))
+        if names := ", ".join(binding.quantities(binding.premise)):
+            if not self._admitted:
+                raise UnsupportedError(f"No values were found that meet the conditions on {names}.")
+            self.method = f"the conditions on {names} were tested and, if met, {method}"
+            seconds *= len(self._admitted) / len(rows)
+        self.cost = 1e6 * (seconds + sifting) + 100
 
     @abstractmethod
     def estimate(self, row: Floats) -> float:
@@ -39,12 +51,51 @@ class CodedProbe(Probe):
             admitted = self.binding.decide(self.binding.premise, point)
             if isinstance(admitted, Doubt):
                 return admitted
-            return self.confirm(point) if admitted else Holds()
+            if not admitted:
+                return Holds()
+            ruling = self.confirm(point)
+            self._balance += -1 if isinstance(ruling, Doubt) else 1
+            return ruling
         except NumericalError as error:
-            return Doubt(f"The model gives no answer, which refutes nothing: {error}.")
+            return Doubt(f"the model gives no answer, which refutes nothing: {error}.")
+
+    def leads(self) -> Iterable[Point]:
+        """The most promising points that meet the premise, which the draws may all have missed."""
+        binding = self.binding
+        best = sorted(self._admitted, key=self.promise, reverse=True)[: 4 * _LEADS]
+        # Round numbers make a better witness, but rounding may spoil a lead.
+        for digits in (2, 17):
+            points = filter(None, (sampler_of(binding.claimed).exact(row, digits) for row in best))
+            if leads := [point for point in points if self._admits(binding.row(point))]:
+                return sorted(leads, key=lambda it: -self.promise(binding.row(it)))[:_LEADS]
+        return ()
+
+    def promise(self, row: Floats) -> float:
+        """How good a lead this is, by a quick guess."""
+        return 0.0
+
+    def _scatter(self, seconds: float) -> list[Floats]:
+        settings = self.binding.settings
+        count = settings.profile.effort * _SCREENING_SECONDS / max(seconds, _QUICKEST)
+        rng = np.random.default_rng(settings.seed)
+        rows = sampler_of(self.binding.claimed).sweep(max(_LEADS, int(count)), rng)
+        return list({tuple(row): row for row in rows}.values())
+
+    def _admits(self, row: Floats) -> bool:
+        try:
+            return self.binding.admits(row)
+        except NumericalError:
+            return False
 
     def _risk_at(self, row: Floats) -> float:
         try:
-            return self.estimate(row) if self.binding.admits(row) else np.nan
+            if self.binding.admits(row):
+                risk = self.estimate(row)
+                self._balance += -1 if np.isnan(risk) else 1
+                return risk
         except NumericalError:
-            return _UNFINISHED
+            return 0.0  # Marginal, so the engine asks for a ruling and learns what went wrong.
+        # The claim holds trivially here. That must not hide a premise under which nothing can be
+        # decided, nor count as holding outside `when`.
+        counts = self._balance > 0 and self.binding.violation(self.binding.when, row) <= 0
+        return -1.0 if counts else np.nan

@@ -1,0 +1,59 @@
+"""The figures and the evidence scripts that the report takes from the satellite's models."""
+
+import ast
+import re
+import subprocess
+import sys
+
+import pytest
+
+import lyapaudit
+from lyapaudit.checks import coded
+from lyapaudit.checks.engine import check
+from lyapaudit.model.settings import PROFILES, Settings
+
+AUDIT = lyapaudit.load("flexible-satellite")
+WITHOUT_US = (
+    "import sys; sys.modules.update(lyapaudit=None, lyapaudit_reference=None, numba=None)\n"
+)
+
+
+def run(script):
+    command = [sys.executable, "-c", WITHOUT_US + "exec(sys.stdin.read())"]
+    done = subprocess.run(command, input=script, capture_output=True, text=True, check=False)
+    assert not done.stderr
+    return done.returncode
+
+
+def imports(script):
+    nodes = list(ast.walk(ast.parse(script)))
+    names = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    names += [node.names[0].name for node in nodes if isinstance(node, ast.Import)]
+    return {name.split(".")[0] for name in names} - sys.stdlib_module_names
+
+
+@pytest.mark.parametrize(
+    ("id", "fault", "mended"),
+    [
+        ("printed-41-rate", r"misprints = \[.+\]", "misprints = []"),
+        ("printed-33-power", r"misprints = \[.+\]", "misprints = []"),
+        ("linear-synthesis-suffices", r"\bmu=[\d.]+, p1", "mu=0.001, p1"),
+    ],
+)
+def test_evidence_confirms_the_failure_and_nothing_else(id, fault, mended):
+    [claim] = [entry.claim for entry in AUDIT.entries if entry.id == id]
+    script = coded.evidence(check(claim, Settings(PROFILES["quick"])).refutation)
+    assert imports(script) <= {"numpy", "scipy", "sympy"}
+    assert run(script) == 0
+    assert run(re.sub(fault, mended, script)) == 1
+
+
+def test_figures_show_the_papers_values_against_the_linear_response():
+    slew, slew_gap, disturbed, disturbed_gap = coded.figures(AUDIT)
+    assert list(slew.series) == ["linear", "μ = 0.05", "μ = 0.1", "μ = 0.16", "μ = 0.18"]
+    assert list(disturbed.series)[1:] == [f"μ = {mu}" for mu in (0.1, 0.2, 0.3, 0.5, 0.7)]
+    assert slew.series["linear"][slew.x.index(5)] == pytest.approx(0.878927807)
+    assert max(map(abs, slew_gap.series["μ = 0.18"])) == pytest.approx(1.6761e-4, rel=1e-5)
+    assert max(map(abs, disturbed_gap.series["μ = 0.7"])) == pytest.approx(0.129465, rel=1e-5)
+    assert "ours" in slew.caption
+    assert "ours" in AUDIT.note
