@@ -40,6 +40,7 @@ def at(first, second=0):
         ("1/tan(pi*a/2) = 0", (1,), False),
         ("sqrt(-a^2) = 0", (0,), True),
         ("sqrt(-a^2) != 0", (1,), False),
+        ("0^(-a) = 0", (-1,), True),
         ("a^b > 0", (-2, 2), True),
         ("a^(1/3) < 0", (-8,), False),
         ("not sqrt(a) > 1", (-1,), False),

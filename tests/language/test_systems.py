@@ -85,6 +85,8 @@ def test_a_map_of_higher_order_gets_shifted_states():
         (["x' = x"], {"calculus": "ito"}, "without `noise`"),
         (["x' = x'(t - 1)"], {}, "neutral"),
         (["x' = x(t/2)"], {}, "constant tau"),
+        (["x' = x(t - x(t - 1))"], {}, "constant tau"),
+        (["x' = x(t - x')"], {}, "constant tau"),
         (["x' = x(t + 1)"], {}, "cannot be negative"),
         (["x' = x(1 - x)"], {}, r"write x\*\("),
         (["x' = x"], {"period": "x"}, "a period is positive"),

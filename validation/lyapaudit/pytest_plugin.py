@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from lyapaudit.model.audits import Audit
     from lyapaudit.model.settings import Settings
     from lyapaudit.runner.jobs import Job
+    from lyapaudit.runner.worker import Worker
 
 __all__ = ["claims_of"]
 
-_WORKER = pytest.StashKey["Worker"]()
+_WORKER: "pytest.StashKey[Worker]" = pytest.StashKey()
 _NAMES = pytest.StashKey[dict[str, str]]()
 
 

@@ -27,7 +27,8 @@ def rate(
             "Within equations, write derivatives with primes"
         )
     delayed = {lag.symbol for lag in system.lags}
-    for used in in_order(symbols_in(function.entries) | symbols_of(function.guard)):
+    stepped = symbols_of(function.guard) if system.discrete else frozenset()
+    for used in in_order(symbols_in(function.entries) | stepped):
         if used in delayed or used.name in signals:
             raise AuditFileError(f"D(...) would need the rate of {used}, which is not known")
     result = function.map(system.along)

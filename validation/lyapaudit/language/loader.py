@@ -31,8 +31,10 @@ def load_audit(path: str | os.PathLike[str], name: str | None = None) -> Audit:
         except OSError as error:
             raise AuditFileError(f"cannot read it: {error.strerror}") from None
         document, lines = toml.read(toml.decode(data))
-    name = name or path.stem.removesuffix(".audit") or path.stem
-    audit = build_audit(document, name, lines=lines, target=str(path))
+    # In a non-UTF-8 locale a path can hold surrogates, which no report could be written with.
+    shown = Path(str(path).encode(errors="surrogateescape").decode(errors="replace"))
+    name = name or shown.stem.removesuffix(".audit") or shown.stem
+    audit = build_audit(document, name, lines=lines, target=str(shown))
     return replace(audit, sha256=hashlib.sha256(data).hexdigest())
 
 

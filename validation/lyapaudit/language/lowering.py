@@ -185,7 +185,8 @@ class Reader:
             return self._named(name)
         if name in scope.timed:
             raise AuditFileError(f"only a state can be delayed. For a product, write {name}*(...)")
-        if any(s == time or s.name in scope.states | scope.timed for s in delay.free_symbols):
+        stems = {re.split("['(]", it.name)[0] for it in delay.free_symbols}
+        if stems & {time.name, *scope.states, *scope.timed}:
             raise AuditFileError(
                 f"a delayed state is written {name}({time} - tau), with a constant tau. "
                 f"For a product, write {name}*(...)"

@@ -111,6 +111,8 @@ def _loads(text: str) -> dict[str, Any]:
 
 def _advice(problem: str, line: str) -> str:
     bare = re.sub(_STRING, '""', line).partition("#")[0]
+    if line.startswith("```"):
+        return "remove this Markdown fence, and the one that closes it"
     if "\\" in line:
         return _LATEX
     if number := re.search(r"= *(-?[0-9]+),([0-9]+)", bare):

@@ -25,7 +25,7 @@ from lyapaudit.model.conditions import (
 )
 from lyapaudit.model.expressions import Maximum, Minimum, Step
 
-_COMPLEX_PARTS = (sympy.I, sympy.re, sympy.im, sympy.arg, sympy.conjugate, sympy.atan2)
+_COMPLEX_PARTS = (sympy.I, sympy.zoo, sympy.re, sympy.im, sympy.arg, sympy.conjugate, sympy.atan2)
 _ELEMENTARY = {
     **{"sin": sympy.sin, "cos": sympy.cos, "tan": sympy.tan},
     **{"asin": sympy.asin, "acos": sympy.acos, "atan": sympy.atan},
