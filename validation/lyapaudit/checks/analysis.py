@@ -44,6 +44,8 @@ class Analysis(ABC):
     """Roughly the microseconds that `growth` takes per row, as a fixed figure."""
     rigor: Rigor = Rigor.NUMERICAL
     """The rigor of a search that finds nothing."""
+    always_rule: bool = False
+    """`judge` is quick enough for every Hypothesis example."""
     method: str
     """What `growth` does, to end the sentence "At each, ..."."""
 

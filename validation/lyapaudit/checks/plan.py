@@ -3,13 +3,16 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Refutation, Rigor
+
+MARGINAL = 1e-9
+"""A risk this close to zero may have either sign."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Probe(ABC):
     """Roughly the microseconds that `risk` takes per row, as a fixed figure. It divides budgets."""
     rigor: Rigor = Rigor.NUMERICAL
     """The rigor of a search that finds nothing."""
+    always_rule: bool = False
+    """`rule` is quick, so it sees every Hypothesis example and every step of shrinking."""
     method: str
     """What is done at each point, to end the sentence "At each, ..."."""
 
@@ -70,12 +75,14 @@ class Part:
     probe: Probe
     prove: Callable[[Region], Proof | Point | None] = lambda region: None
     """Given the region cut by `when`: a proof, or a point at which the attempt broke down."""
+    implied: bool = False
+    """It follows from the other parts. It can refute the claim, but needs no proof of its own."""
 
 
 @dataclass(frozen=True)
 class Plan:
     parts: tuple[Part, ...]
-    converse: Part | None = field(default=None)
+    converse: Part | None = None
     """A statement about the points outside `when`, for a claim that is said to be exact."""
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from sympy import Expr, S, Symbol
 
 from lyapaudit.model.claims import Claim, Kind
 from lyapaudit.model.coded import find_model
 from lyapaudit.model.conditions import (
+    TRUE,
     Condition,
     all_of,
     compare,
@@ -48,8 +50,50 @@ class Problem:
         """The parameters of which the claim speaks."""
         return self.parameters.where(self.claim.when)
 
-    def space(self, *conditions: Condition, using: Iterable[Symbol] = ()) -> Region:
-        """`parameters` cut by `conditions`, over what else they and `using` mention.
+    @property
+    def hypotheses(self) -> Region:
+        """What must have a point for the claim to say anything."""
+        claim, system = self.claim, self.claim.system
+        if claim.kind is Kind.EQUILIBRIA or (system is not None and system.model is not None):
+            return self.claimed
+        return self.space(claim.when, claim.domain)
+
+    @property
+    def lags_are_free(self) -> Condition:
+        """Where a history can give each lagged state any value, whatever the others have."""
+        lags = self.system.lags
+        pairs = ((a, b) for a, b in combinations(lags, 2) if a.state == b.state)
+        apart = (compare(a.delay, "!=", b.delay) for a, b in pairs)
+        return all_of(*(compare(lag.delay, ">") for lag in lags), *apart)
+
+    def scope(self, used: Iterable[Symbol] | None = None) -> Condition:
+        """Where the system's equations apply; no restriction if `used` has none of its states."""
+        system = self.claim.system
+        if system is None or (used is not None and not set(used) & set(system.states)):
+            return TRUE
+        return all_of(system.valid, system.defined)
+
+    def given(self, point: Point) -> "Problem":
+        """The problem at one choice of all its parameters."""
+        values = {name: point[name] for name in self.parameters.symbols}
+        claim = replace(_with_values(self.claim, values), assume=TRUE, when=TRUE)
+        return replace(
+            self, claim=claim, constants={**self.constants, **values}, parameters=Region(())
+        )
+
+    def with_constant_signals(self) -> "Problem":
+        """The special case in which each signal keeps one value, which becomes a parameter."""
+        signals = self.system.signals
+        parameters = self.parameters.over(*(Variable(signal.symbol) for signal in signals))
+        claim = replace(self.claim, system=replace(self.system, signals=()), signals=())
+        return replace(
+            self, claim=claim, parameters=parameters.where(*map(_within_bounds, signals))
+        )
+
+    def space(
+        self, *conditions: Condition, using: Iterable[Symbol] = (), base: Region | None = None
+    ) -> Region:
+        """`parameters`, or `base`, cut by `conditions`, over what else they and `using` mention.
 
         The further variables come in this order: states, lagged states, time, signals.
         """
@@ -62,7 +106,7 @@ class Problem:
             variables.append(Variable(claim.time, low=S.Zero))
         variables += [Variable(signal.symbol) for signal in signals]
         bounds = map(_within_bounds, signals)
-        return self.parameters.over(*variables).where(claim.assume, *bounds, *conditions)
+        return (base or self.parameters).over(*variables).where(claim.assume, *bounds, *conditions)
 
 
 def prepare(claim: Claim, settings: Settings) -> Problem:
@@ -76,7 +120,7 @@ def prepare(claim: Claim, settings: Settings) -> Problem:
     bounds = symbols_in(end for signal in signals for end in (signal.low, signal.high))
     variables = tuple(variable for variable in free if variable.symbol in used | bounds)
     names = {variable.symbol for variable in variables}
-    standing = [claim.assume, claim.defined, defined(*constants.values())]
+    standing = [claim.assume, defined(*constants.values())]
     standing += [compare(signal.low, "<=", signal.high) for signal in signals]
     if claim.system is not None and claim.kind not in _KINDS_WITHOUT_DYNAMICS:
         standing += [claim.system.defined, claim.system.valid]

@@ -37,6 +37,9 @@ class Claim:
     time: Symbol
     signals: tuple[Signal, ...] = ()
     """All of the file's."""
+    key: str = ""
+    """Files the claim's failures in the example database. It survives edits of the mathematics,
+    so that an old failure is the first thing tried on a mended claim."""
     system: System | None = None
     fixed: Point = field(default_factory=dict)
     """`set`. It overrides a range or a constant, and may use parameters that it leaves free."""

@@ -116,6 +116,28 @@ def specialise(condition: Condition, values: Point) -> Condition:
     return rewrite(condition, lambda it: compare(substitute(it.expr, values), it.op))
 
 
+def closure(condition: Condition) -> Condition:
+    """A closed set that holds the condition's, if its expressions are continuous."""
+    return rewrite(condition, lambda it: TRUE if it.op == "!=" else _with_op(it, "<", "<="))
+
+
+def interior(condition: Condition, variables: Iterable[Symbol]) -> Condition:
+    """Points that meet the condition together with all that are near them in `variables`."""
+    moving = frozenset(variables)
+
+    def opened(it: Relation) -> Condition:
+        if not it.expr.free_symbols & moving:
+            return it
+        strictly = FALSE if it.op == "=" else _with_op(it, "<=", "<")
+        return all_of(continuous([it.expr], moving), strictly)
+
+    return rewrite(condition, opened)
+
+
+def _with_op(relation: Relation, old: Operator, new: Operator) -> Relation:
+    return Relation(relation.expr, new if relation.op == old else relation.op)
+
+
 def defined(*exprs: Expr) -> Condition:
     """Where the expressions, as they stand, have real values."""
     return all_of(*(_guard(node, strict=False) for node in _nodes(exprs)))
@@ -125,6 +147,22 @@ def smooth(exprs: Iterable[Expr], variables: Iterable[Symbol]) -> Condition:
     """Where the expressions are defined and, in `variables`, analytic."""
     moving = frozenset(variables)
     return all_of(*(_guard(node, bool(node.free_symbols & moving)) for node in _nodes(exprs)))
+
+
+def continuous(exprs: Iterable[Expr], variables: Iterable[Symbol]) -> Condition:
+    """As `smooth`, but kinks are allowed: where the expressions are locally Lipschitz."""
+    moving = frozenset(variables)
+    nodes = (node for node in _nodes(exprs) if not isinstance(node, KINKS))
+    return all_of(*(_guard(node, bool(node.free_symbols & moving)) for node in nodes))
+
+
+def equal(left: Point, right: Point) -> Condition:
+    """The points agree in every coordinate of the first."""
+    return all_of(*(compare(value, "=", right[name]) for name, value in left.items()))
+
+
+def implies(premise: Condition, conclusion: Condition) -> Condition:
+    return any_of(negate(premise), conclusion)
 
 
 def _nodes(exprs: Iterable[Expr]) -> Iterator[Expr]:

@@ -1,5 +1,6 @@
 """What a check returns."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -55,7 +56,10 @@ class Proof:
 
     def __add__(self, other: "Proof") -> "Proof":
         """Both arguments together."""
-        reason = self.reason if other.reason in self.reason else f"{self.reason} {other.reason}"
+        sentences = (
+            part for text in (self.reason, other.reason) for part in re.split(r"(?<=\.) ", text)
+        )
+        reason = " ".join(dict.fromkeys(sentences))
         weakest = max(self.rigor, other.rigor, key=list(Rigor).index)
         return Proof(reason.strip(), weakest, self.certificates + other.certificates)
 

@@ -1,12 +1,14 @@
 """Statements about whole regions: algebra first, then Z3, then ball arithmetic."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
+import numpy as np
 import sympy
 from sympy import Expr
 
+from lyapaudit.arithmetic.margins import Violation
 from lyapaudit.arithmetic.points import meets
 from lyapaudit.arithmetic.polynomials import TooLargeError
 from lyapaudit.model.conditions import (
@@ -31,6 +33,7 @@ from lyapaudit.proof.smtlib import Script, connected, script_of
 from lyapaudit.proof.solver import SOLVER
 from lyapaudit.proof.subdivision import exclude
 from lyapaudit.sampling.equalities import eliminate
+from lyapaudit.sampling.sampler import sampler_of
 
 _RESOURCES = (20_000, 20_000, 20_000, 60_000, 60_000, 150_000)
 """Z3's limit per attempt. The order of the variables matters most, so each tries another."""
@@ -38,6 +41,7 @@ _BALL_OPERATIONS = 400_000
 _EMERGENCY_SECONDS = 20
 _MAX_SCRIPT_CHARACTERS = 60_000
 _FAILURES_ALLOWED = 6
+_SCREENING_ROWS = 256
 
 BY_ALGEBRA = Proof("The expressions cancel exactly.")
 
@@ -62,12 +66,25 @@ class Prover:
             if part not in conjuncts(hypotheses):
                 failing = all_of(connected(hypotheses, part), negate(part))
                 answer = self.empty(Region(reduced.variables, failing))
+                if isinstance(answer, Mapping) and connected(hypotheses, part) != hypotheses:
+                    # The hypotheses that were set aside may contradict each other.
+                    vacuous = self.empty(Region(reduced.variables, hypotheses))
+                    answer = (
+                        vacuous if isinstance(vacuous, Proof) else {**(vacuous or {}), **answer}
+                    )
                 if not isinstance(answer, Proof):
                     return answer
                 total += answer
         return total if total.reason else Proof("It is one of the hypotheses.")
 
     def shows(self, region: Region, goal: Condition) -> Proof | None:
+        """For a goal that may well be false: a quick sweep spares the solver those that are."""
+        if goal == TRUE:
+            return Proof("")
+        if symbols_of(goal) and not set(conjuncts(goal)) <= set(conjuncts(region.membership)):
+            rows = sampler_of(region).sweep(_SCREENING_ROWS, np.random.default_rng(0), widest=2)
+            if (Violation(goal, region.symbols)(rows) > 1e-4).sum() > len(rows) // 50:
+                return None
         answer = self.prove(region, goal)
         return answer if isinstance(answer, Proof) else None
 
@@ -79,6 +96,14 @@ class Prover:
             return bool(slope.is_Rational) or self.shows(region, wanted) is not None
 
         return eliminate(region, never_zero)
+
+    def member(self, region: Region) -> Proof | Point | None:
+        """A point that is certainly in the region, or else a proof that there is none."""
+        point = sampler_of(region).any_point()
+        if point is not None:
+            return point
+        answer = self.empty(Region(region.variables, region.membership))
+        return sampler_of(region).any_point(answer) if isinstance(answer, Mapping) else answer
 
     def empty(self, region: Region) -> Proof | Point | None:
         """A proof that the region is empty, or a point, perhaps partial, that may lie in it."""

@@ -4,19 +4,22 @@ Every real point gives values to the fresh variables that meet the facts. So wha
 after purifying was impossible before; the converse may fail.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import reduce
+from itertools import pairwise
 
 import sympy
 from sympy import Dummy, Expr, Rational
 
-from lyapaudit.arithmetic.points import enclose
+from lyapaudit.arithmetic.points import enclose, meets
 from lyapaudit.model.conditions import (
     Condition,
     all_of,
     any_of,
     compare,
     defined,
+    implies,
     negate,
     rewrite,
 )
@@ -59,36 +62,38 @@ class Purifier:
         x, pi = self.expr(angle), self.expr(sympy.pi)
         half = [
             all_of(
-                _implies(compare(s * x, ">"), compare(s * sin, "<", s * x)),
-                _implies(_between(0, s * x, pi), compare(s * sin, ">")),
-                _implies(_between(pi, s * x, 2 * pi), compare(s * sin, "<")),
-                _implies(_between(pi / 2, s * x, 3 * pi / 2), compare(cos, "<")),
-                _implies(compare(s * x, "=", pi), compare(cos, "=", -1)),
-                _implies(compare(s * x, "=", pi / 2), compare(s * sin, "=", 1)),
+                implies(compare(s * x, ">"), compare(s * sin, "<", s * x)),
+                implies(_between(0, s * x, pi), compare(s * sin, ">")),
+                implies(_between(pi, s * x, 2 * pi), compare(s * sin, "<")),
+                implies(_between(pi / 2, s * x, 3 * pi / 2), compare(cos, "<")),
+                implies(compare(s * x, "=", pi), compare(cos, "=", -1)),
+                implies(compare(s * x, "=", pi / 2), compare(s * sin, "=", 1)),
             )
             for s in (1, -1)
         ]
-        return all_of(
+        facts = all_of(
             *half,
-            _implies(compare(x, "="), compare(cos, "=", 1)),
-            _implies(_between(-pi / 2, x, pi / 2), compare(cos, ">")),
+            implies(compare(x, "="), compare(cos, "=", 1)),
+            implies(_between(-pi / 2, x, pi / 2), compare(cos, ">")),
             compare(cos, ">=", 1 - x**2 / 2),
         )
+        return implies(self.condition(defined(angle)), facts)
 
     def _fresh(self, meaning: Expr) -> Dummy:
         fresh = Dummy(f"aux{len(self.meanings)}")
         self.meanings[fresh] = meaning
         if meaning.is_number:
             [value] = enclose([meaning], {})
-            if value is not None and float(value) - float(value) == 0:
+            if value is not None and math.isfinite(float(value) * 10**9):
                 middle = Rational(round(float(value) * 10**9), 10**9)
                 slack = Rational(1, 10**8) * (1 + int(abs(middle)))
-                self.facts.append(_between(middle - slack, fresh, middle + slack))
+                if meets(_between(middle - slack, meaning, middle + slack), {}):
+                    self.facts.append(_between(middle - slack, fresh, middle + slack))
         return fresh
 
     def _state(self, node: Expr, *facts: Condition) -> None:
         """Record facts, which bind only where the node has a value."""
-        self.facts.append(_implies(self.condition(defined(node)), all_of(*facts)))
+        self.facts.append(implies(self.condition(defined(node)), all_of(*facts)))
 
     def _translate(self, node: Expr) -> Expr:
         if node.is_Symbol or node.is_Rational:
@@ -140,7 +145,7 @@ class Purifier:
     def _bounds(self, node: Expr, value: Dummy) -> Iterator[Condition]:
         x = self.expr(node.args[0]) if node.args else node
         if node.is_Pow:
-            yield _implies(compare(x, ">"), compare(value, ">"))
+            yield implies(compare(x, ">"), compare(value, ">"))
         elif isinstance(node, sympy.log):
             yield _in_order(compare(x, "=", 1), (1 - 1 / x, value, x - 1))
         elif isinstance(node, sympy.acos):
@@ -149,10 +154,10 @@ class Purifier:
             limit = 1 if isinstance(node, sympy.tanh) else self.expr(sympy.pi) / 2
             grows = isinstance(node, sympy.asin)
             yield compare(value**2, "<=" if grows else "<", limit**2)
-            yield _implies(compare(x, "="), compare(value, "="))
+            yield implies(compare(x, "="), compare(value, "="))
             for s in (1, -1):
                 bound = compare(s * x, "<", s * value) if grows else _between(0, s * value, s * x)
-                yield _implies(compare(s * x, ">"), bound)
+                yield implies(compare(s * x, ">"), bound)
 
     def _rotation(self, angle: Expr) -> tuple[Expr, Expr]:
         """The cosine and the sine, by the addition formulas."""
@@ -180,13 +185,9 @@ class Purifier:
                 if not unit.is_number:
                     x = self.expr(unit)
                     tangent = _in_order(compare(x, "="), (1 + x, e))
-                    self._state(unit, tangent, _implies(compare(x, "<"), compare(e, "<", 1)))
+                    self._state(unit, tangent, implies(compare(x, "<"), compare(e, "<", 1)))
             result *= self._exponentials[unit] ** times
         return result
-
-
-def _implies(premise: Condition, conclusion: Condition) -> Condition:
-    return any_of(negate(premise), conclusion)
 
 
 def _between(low: Expr, value: Expr, high: Expr) -> Condition:
@@ -195,7 +196,7 @@ def _between(low: Expr, value: Expr, high: Expr) -> Condition:
 
 def _in_order(touching: Condition, values: tuple[Expr, ...]) -> Condition:
     """The values are equal where `touching` holds, and strictly increasing elsewhere."""
-    pairs = list(zip(values, values[1:], strict=False))
+    pairs = list(pairwise(values))
     equal = all_of(touching, *(compare(a, "=", b) for a, b in pairs))
     return any_of(equal, all_of(negate(touching), *(compare(a, "<", b) for a, b in pairs)))
 

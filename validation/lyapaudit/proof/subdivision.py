@@ -61,6 +61,15 @@ def exclude(region: Region, budget: int) -> Proof | Point | None:
     return Proof(f"Ball arithmetic excludes a failure on each of {pieces} pieces.", Rigor.INTERVAL)
 
 
+def truth_on(
+    condition: Condition, names: Sequence[sympy.Symbol], balls: Sequence[Enclosure]
+) -> bool | None:
+    """Whether the condition holds all over a box, or nowhere on it."""
+    exprs = tuple({it.expr: None for it in relations(condition)})
+    values = run(program_of(exprs, tuple(names)), balls)
+    return _truth(condition, dict(zip(exprs, map(_signs, values), strict=True)))
+
+
 def _outward(end: float, side: int) -> Enclosure:
     """A rational just beyond an end that was rounded to a float."""
     value = fmpq(*end.as_integer_ratio())

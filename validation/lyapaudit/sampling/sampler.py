@@ -1,6 +1,6 @@
 """Points of a region: floating-point rows by the thousand, and exact points one at a time."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -114,6 +114,29 @@ class Sampler:
     def exact(self, row: Floats, digits: int = 17, kept: Point | None = None) -> Point | None:
         """An exact point of the region near `row`, with `digits` digits or as many as it takes."""
         return self._round(row[self.columns], digits, kept or {}, ())
+
+    def around(self, lead: Point, count: int = 4) -> Iterator[Point]:
+        """Exact points of the region that complete `lead`, or lie very near it."""
+        given = {name: lead[name] for name in self.region.symbols if name in lead}
+        if len(given) == len(self.region.symbols) and self.contains(given):
+            yield given
+            return
+        rng, names = np.random.default_rng(0), list(given)
+        rows, inside = self.extend(np.tile(row_of(given, names), (8 * count, 1)), names, rng)
+        if len(given) == len(self.region.symbols):
+            rows, inside = rows[:1], np.ones(1, dtype=bool)
+        for row in rows[inside][:count]:
+            point = self.exact(row, 2, given) or self.exact(row, 4)
+            if point is not None:
+                yield point
+
+    def any_point(self, lead: Point | None = None) -> Point | None:
+        """Some exact point of the region, by way of `lead` if there is one."""
+        point = None if lead is None else next(self.around(lead), None)
+        if point is not None:
+            return point
+        points = (self._round(row, 1, {}, ()) for row in self.anchors[:8])
+        return next((point for point in points if point is not None), None)
 
     def adjust(self, point: Point) -> Point | None:
         """The point with its equalities restored, if it is then inside."""

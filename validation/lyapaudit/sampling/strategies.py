@@ -42,6 +42,11 @@ def near_edge(region: Region | Sampler, widest: float = np.inf) -> st.SearchStra
     return _points(region, _one_of(_GAPS), widest)
 
 
+def anywhere(region: Region | Sampler, widest: float = np.inf) -> st.SearchStrategy[Point]:
+    """Both of the above."""
+    return _points(region, _one_of((None,) * len(_GAPS) + _GAPS), widest)
+
+
 def _points(
     region: Region | Sampler, gaps: st.SearchStrategy[float | None], widest: float
 ) -> st.SearchStrategy[Point]:

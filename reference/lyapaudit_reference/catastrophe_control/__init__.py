@@ -1,0 +1,1 @@
+"""Beisenbi and Shukirova: cubic attitude control from catastrophe theory."""

@@ -1,0 +1,1 @@
+"""Beisenbi and Kuanysh: a dynamic compensator for a symmetric spacecraft."""

@@ -1,0 +1,1 @@
+"""Andreev and Takhtenkova: a second-order equation, and a satellite on an elliptic orbit."""

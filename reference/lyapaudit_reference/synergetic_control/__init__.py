@@ -1,0 +1,1 @@
+"""Satybaldina and others: synergetic control of a spacecraft's attitude."""

@@ -1,0 +1,1 @@
+"""Arguments about trajectories that the prover can check: V functions and invariant sets."""

@@ -1,0 +1,184 @@
+"""From a claim to its verdict: search, prove, confirm, simplify."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from lyapaudit.checks import (
+    coded,
+    converges,
+    equilibria,
+    feasible,
+    identity,
+    implies,
+    invariant,
+    lyapunov,
+    same_system,
+    solution,
+    stable,
+    unstable,
+)
+from lyapaudit.checks.memory import Memory
+from lyapaudit.checks.outside import Exterior, OutsideOnly, sample_outside
+from lyapaudit.checks.plan import Part, Plan, UnsupportedError
+from lyapaudit.checks.problem import Problem, prepare
+from lyapaudit.checks.search import Counterexample, Search
+from lyapaudit.model.claims import Claim, Kind
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Origin, Outside, Proof, Result, Rigor, Sample, Verdict
+from lyapaudit.model.settings import Settings
+from lyapaudit.sampling.sampler import Sampler, sampler_of
+
+_PLANNERS: dict[Kind, Callable[[Problem], Plan]] = {
+    Kind.IDENTITY: identity.plan,
+    Kind.IMPLIES: implies.plan,
+    Kind.SAME_SYSTEM: same_system.plan,
+    Kind.SOLUTION: solution.plan,
+    Kind.EQUILIBRIA: equilibria.plan,
+    Kind.LYAPUNOV: lyapunov.plan,
+    Kind.STABLE: stable.plan,
+    Kind.UNSTABLE: unstable.plan,
+    Kind.CONVERGES: converges.plan,
+    Kind.INVARIANT: invariant.plan,
+}
+_SAMPLES_KEPT = 200
+
+
+@dataclass(frozen=True)
+class _Examined:
+    part: Part
+    search: Search
+    found: Counterexample | None
+    proof: Proof | None
+
+
+def check(claim: Claim, settings: Settings) -> Result:
+    """The verdict on a claim. A fault in the check becomes the verdict `error`."""
+    try:
+        problem = prepare(claim, settings)
+        with np.errstate(all="ignore"):
+            result = _decide(problem)
+    except UnsupportedError as error:
+        return Result(Verdict.INCONCLUSIVE, str(error))
+    except Exception as error:
+        return Result(Verdict.ERROR, f"The check failed: {type(error).__name__}: {error}")
+    return replace(result, clock_fired=problem.prover.clock_fired)
+
+
+def _decide(problem: Problem) -> Result:
+    claim = problem.claim
+    if claim.kind is Kind.FEASIBLE:
+        return feasible.decide(problem)
+    is_coded = claim.system is not None and claim.system.model is not None
+    hypotheses = problem.hypotheses
+    member = problem.prover.member(hypotheses)
+    if isinstance(member, Proof):
+        reason = f"No values meet the hypotheses. {member.reason}"
+        return Result(Verdict.VACUOUS, reason, member.rigor, proof=member)
+    if member is None:
+        reason = "No values that meet the hypotheses were found, nor a proof that there are none."
+        return Result(Verdict.INCONCLUSIVE, reason)
+    plan = (coded.plan if is_coded else _PLANNERS[claim.kind])(problem)
+    tasks = [(part, part.region.where(claim.when)) for part in plan.parts]
+    if plan.converse is not None:
+        exterior = Exterior(problem)
+        converse = replace(plan.converse, probe=OutsideOnly(plan.converse.probe, exterior))
+        tasks.append((converse, converse.region.where(exterior.region.condition)))
+    examined: list[_Examined] = []
+    for part, region in tasks:
+        sampler = sampler_of(region)
+        if not len(sampler.anchors):
+            sampler = Sampler(region, sampler.around(member))
+        examined.append(_examine(problem, part, region, sampler))
+        if examined[-1].found:
+            break
+    result = replace(_verdict(examined), searched=_searched(examined))
+    outside = sample_outside(problem, plan.parts)
+    return replace(
+        result,
+        outside=None if outside is None else Outside(len(outside), sum(s.holds for s in outside)),
+        samples=(
+            *_samples_inside(problem, examined[: len(plan.parts)]),
+            *(outside or [])[:_SAMPLES_KEPT],
+        ),
+    )
+
+
+def _examine(problem: Problem, part: Part, region: Region, sampler: Sampler) -> _Examined:
+    search, memory = Search(part.probe, sampler, problem.settings), Memory(problem)
+    found = (
+        search.follow(memory.recall(), "database")
+        or search.follow(problem.claim.examples, "example")
+        or search.hunt()
+    )
+    # A failure shown in exact or ball arithmetic needs no cross-check by a proof.
+    certain = found is not None and found.refutation.rigor in (Rigor.EXACT, Rigor.INTERVAL)
+    attempt = None if certain else part.prove(region)
+    if found is None and isinstance(attempt, Mapping):
+        found = search.follow([attempt], "solver")
+    if found is not None:
+        as_it_stands: tuple[Origin, ...] = ("database", "example")
+        found = found if found.origin in as_it_stands else search.simplify(found)
+        if found.origin not in as_it_stands:
+            memory.keep(found.point)
+    return _Examined(part, search, found, attempt if isinstance(attempt, Proof) else None)
+
+
+def _verdict(examined: Sequence[_Examined]) -> Result:
+    last = examined[-1]
+    unproved = [it for it in examined if it.proof is None and not it.part.implied]
+    if last.found is not None:
+        refutation = last.found.refutation
+        if last.proof is not None:
+            reason = (
+                f"A proof and a counterexample disagree. {last.proof.reason} {refutation.reason}"
+            )
+            return Result(Verdict.ERROR, reason)
+        return Result(
+            Verdict.REFUTED, refutation.reason, refutation.rigor, refutation, last.found.origin
+        )
+    if not unproved:
+        proof = reduce(add, (it.proof for it in examined if it.proof and not it.part.implied))
+        return Result(Verdict.PROVED, proof.reason, proof.rigor, proof=proof)
+    searches = [it.search for it in examined if it.proof is None]
+    for doubt in (doubt for search in searches for doubt in search.doubts if doubt.serious):
+        return Result(Verdict.INCONCLUSIVE, doubt.reason)
+    for search in (it.search for it in unproved):
+        tried = search.examples + search.swept
+        if not tried or 2 * max(search.silent, len(search.doubts)) > tried:
+            why = search.doubts[0].reason if search.doubts else ""
+            return Result(Verdict.INCONCLUSIVE, f"Too few points could be decided. {why}".strip())
+    rigor = max((it.part.probe.rigor for it in unproved), key=list(Rigor).index)
+    return Result(
+        Verdict.SUPPORTED, "The search found no counterexample, but no proof either.", rigor
+    )
+
+
+def _searched(examined: Sequence[_Examined]) -> str:
+    sentences = []
+    outcomes: Counter[str] = Counter()
+    for it in examined:
+        search, probe = it.search, it.part.probe
+        if search.examples:
+            counts = f"{search.examples:,} Hypothesis example{'s' * (search.examples > 1)}"
+            counts += f" and {search.swept:,} swept points" if search.swept else ""
+            undecided = search.silent + len(search.doubts)
+            rest = f" ({undecided:,} undecided)" if undecided and it.proof is None else ""
+            sentences.append(f"At each of {counts}, {probe.method}{rest}.")
+        outcomes |= probe.outcomes
+    if outcomes:
+        fates = ", ".join(f"{count:,} {name}" for name, count in outcomes.most_common())
+        sentences.append(f"Trajectories: {fates}.")
+    return " ".join(sentences)
+
+
+def _samples_inside(problem: Problem, examined: Sequence[_Examined]) -> list[Sample]:
+    names = [name.name for name in problem.parameters.symbols]
+    return [
+        Sample(dict(zip(names, map(float, row), strict=False)), inside=True, holds=holds)
+        for row, holds in examined[-1].search.tried[:_SAMPLES_KEPT]
+    ]

@@ -1,0 +1,226 @@
+"""Confirm that a suspect trajectory never arrives. Being far away at some time is no reason."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.arithmetic.points import meets
+from lyapaudit.checks.arguments.traps import find_trap
+from lyapaudit.checks.launch import Launch
+from lyapaudit.checks.plan import Doubt, Ruling
+from lyapaudit.checks.rest_points import RestPoints
+from lyapaudit.model.conditions import TRUE, all_of, equal, interior, negate, relations, smooth
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.results import Refutation, Rigor
+from lyapaudit.sampling.sampler import row_of
+from lyapaudit.simulation import endings
+from lyapaudit.simulation.reference import Equations, Path, follow
+from lyapaudit.simulation.runs import Limits, Outcome, Runs
+from lyapaudit.spectra.periods import period_of
+
+_ATTEMPTS = 8
+_TRAP_ATTEMPTS = 2
+
+
+@dataclass(frozen=True)
+class _Suspect:
+    point: Point
+    values: Floats
+    start: Floats
+    target: Floats
+    runs: Runs
+    equations: Equations
+    path: Path
+
+    def refuted(self, reason: str, method: str, **details: object) -> Refutation:
+        details = {"time": float(self.path.times[-1]), **details}
+        return Refutation(reason, Rigor.NUMERICAL, method, self.point, details)
+
+
+class Fates:
+    def __init__(self, launch: Launch) -> None:
+        self.launch, self.problem, self.system = launch, launch.problem, launch.system
+        self._attempts = self._trap_attempts = 0
+
+    @cached_property
+    def _rest_points(self) -> RestPoints:
+        return RestPoints(self.problem)
+
+    def explain(self, point: Point, runs: Runs) -> Ruling:
+        """`runs` holds the compiled run from the point, which did not arrive."""
+        outcome, system = Outcome(runs.outcomes[0]), self.system
+        if outcome is Outcome.LEFT_THE_VALID_SET:
+            when = f"{system.time} = {runs.times[0]:.4g}"
+            return Doubt(f"the solution leaves the set where the equations apply, at {when}.")
+        unconfirmed = Doubt(
+            f"a solution does not arrive ({outcome.label}), but no second route shows that it never will."
+        )
+        self._attempts += 1
+        if self._attempts > _ATTEMPTS * max(1, self.problem.settings.profile.effort):
+            return unconfirmed
+        values, start = np.split(
+            row_of(point, self.launch.region.symbols), [len(self.launch.parameters)]
+        )
+        if system.lags or system.diffusion or system.signals:
+            return self._trapped(point, start[np.newaxis], np.zeros(1)) or unconfirmed
+        [target], equations = self.launch.targets(values[np.newaxis]), Equations(system, point)
+        path = self._second_opinion(equations, start, target, runs)
+        suspect = _Suspect(point, values, start, target, runs, equations, path)
+        if not self._trustworthy(suspect):
+            return self._trapped(point, start[np.newaxis], np.zeros(1)) or unconfirmed
+        reasons = {
+            Outcome.OTHER_EQUILIBRIUM: self._settles,
+            Outcome.CYCLE: self._cycles,
+            Outcome.ESCAPED: self._blows_up,
+            Outcome.UNDECIDED: self._forced if system.depends_on_time else self._wanders,
+        }
+        ruling = self._repeats(suspect) if system.discrete and outcome is Outcome.CYCLE else None
+        if not system.discrete or outcome is Outcome.OTHER_EQUILIBRIUM:
+            ruling = reasons[outcome](suspect)
+        if isinstance(ruling, Refutation):
+            return ruling
+        return self._trapped(point, path.states, path.times) or ruling or unconfirmed
+
+    def _second_opinion(
+        self, equations: Equations, start: Floats, target: Floats, runs: Runs
+    ) -> Path:
+        outcome, end, reach = runs.outcomes[0], runs.states[0], max(runs.reach[0], 1e-300)
+        near = 1e-7 * min(np.abs(end - target).max(), 1.0) * (outcome == Outcome.OTHER_EQUILIBRIUM)
+
+        def stop(_: float, state: Floats) -> bool:
+            far = np.abs(state - target).max() > 1e6 * max(reach, 1.0)
+            return bool(far or np.abs(state - end).max() < near)
+
+        # An undecided run may be very long; its start is enough to get onto what it wanders on.
+        share = min(1.0, 1500 / runs.steps[0]) if outcome == Outcome.UNDECIDED else 1.0
+        until = runs.times[0] * (4 if outcome == Outcome.OTHER_EQUILIBRIUM else share)
+        return follow(equations, start, until, 1e-10, 1e-13 * min(reach, 1.0), stop)
+
+    def _trustworthy(self, suspect: _Suspect) -> bool:
+        """Whether the computed path can stand for a true solution from the domain."""
+        path, reach = suspect.path, min(suspect.runs.reach[0], 1.0)
+        closest = np.abs(path.states - suspect.target).max(axis=1).min()
+        # Rounding carries a solution past a saddle at which the true one would stop.
+        if closest < 1e-4 * reach or not self.launch.stays_valid(suspect.values, path):
+            return False
+        if meets(interior(self.launch.region.condition, self.system.states), suspect.point):
+            return True
+        # On the domain's edge, the neighbouring solution that was computed may not be one of its.
+        middle = len(path.times) // 2
+        rough = follow(suspect.equations, suspect.start, path.times[middle], 1e-7, 1e-10 * reach)
+        error = np.abs(rough.states[-1] - path.states[middle]).max()
+        return bool(error < 1e-3 * np.abs(path.states[middle] - suspect.target).max())
+
+    def _settles(self, suspect: _Suspect) -> Ruling | None:
+        system, states, end = self.system, self.system.states, suspect.path.states[-1]
+        values = {name: suspect.point[name] for name in self.launch.parameters}
+        elsewhere = negate(equal({x: x for x in states}, self.problem.claim.at))
+        rest = self._rest_points.confirm(
+            values, end.tolist(), all_of(elsewhere, smooth(system.rates, states))
+        )
+        if rest is None:
+            return None
+        place = row_of(rest.states, states)
+        roots = np.linalg.eigvals(suspect.equations.slopes(0.0, place))
+        margin = (
+            1 - np.abs(roots).max() if system.discrete else -roots.real.max() / np.abs(roots).max()
+        )
+        if not margin > 1e-7 or np.abs(end - place).max() > 1e-6 * min(
+            np.abs(place - suspect.target).max(), 1.0
+        ):
+            return None
+        where = ", ".join(f"{value:.6g}" for value in place)
+        reason = (
+            f"The solution from here settles at another equilibrium, ({where}), which attracts it."
+        )
+        return suspect.refuted(reason, "settles", equilibrium=place.tolist())
+
+    def _cycles(self, suspect: _Suspect) -> Ruling | None:
+        end = suspect.path.states[-1]
+        returns = endings.returns(suspect.equations, end)
+        if len(returns) < 2:
+            return None
+        orbit = endings.attracting_orbit(
+            suspect.equations, returns[1][1], returns[1][0] - returns[0][0]
+        )
+        if orbit is not None:
+            return self._on_orbit(suspect, orbit)
+        distances = [
+            np.linalg.norm(state - suspect.target) for state in (end, returns[0][1], returns[1][1])
+        ]
+        if distances[2] < distances[1] * (1 - 1e-8) and distances[1] < distances[0]:
+            return Doubt("the solution spirals in too slowly to be followed.", serious=False)
+        return None
+
+    def _forced(self, suspect: _Suspect) -> Ruling | None:
+        period = period_of(self.problem.given(suspect.point).system)
+        time, end = suspect.path.times[-1], suspect.path.states[-1]
+        for multiple in (1, 2, 3) if period is not None else ():
+            orbit = endings.attracting_orbit(suspect.equations, end, multiple * float(period), time)
+            if orbit is not None:
+                return self._on_orbit(suspect, orbit)
+        return None
+
+    def _on_orbit(self, suspect: _Suspect, orbit: endings.Orbit) -> Ruling | None:
+        size = np.abs(orbit.states - suspect.target).max()
+        if (
+            size < 1e-3 * min(suspect.runs.reach[0], 1.0)
+            or np.ptp(orbit.states, axis=0).max() < 1e-6 * size
+        ):
+            return None
+        reason = (
+            f"The solution from here is drawn into a periodic orbit of period {orbit.period:.5g}, "
+            f"whose largest multiplier is {orbit.multiplier:.3g}."
+        )
+        return suspect.refuted(reason, "cycle", state=orbit.state.tolist(), period=orbit.period)
+
+    def _repeats(self, suspect: _Suspect) -> Ruling | None:
+        orbit = endings.attracting_cycle(suspect.equations, suspect.path.states[-1])
+        return None if orbit is None else self._on_orbit(suspect, orbit)
+
+    def _blows_up(self, suspect: _Suspect) -> Ruling | None:
+        system = self.problem.given(suspect.point).system
+        if system.valid != TRUE:
+            return None
+        numbers = [abs(float(n)) for rate in system.rates for n in rate.atoms(sympy.Rational) if n]
+        scale = max(1.0, *np.abs(suspect.start), *numbers, *(1 / n for n in numbers))
+        time = endings.blow_up_time(suspect.equations, suspect.start, scale)
+        if time is None:
+            return None
+        reason = f"The solution from here escapes to infinity in finite time, at {system.time} = {time:.5g}."
+        return suspect.refuted(reason, "blow-up", time=float(time), scale=float(scale))
+
+    def _wanders(self, suspect: _Suspect) -> Ruling | None:
+        """Chaos: a clearly positive exponent, and no neighbour that arrives in a long time."""
+        rng, runs = np.random.default_rng(0), suspect.runs
+        starts = suspect.start * (1 + 1e-9 * rng.normal(size=(16, len(suspect.start))))
+        rows = np.column_stack([np.tile(suspect.values, (16, 1)), starts])
+        if (self.launch.launch(rows, Limits(steps=60_000)).outcomes != Outcome.UNDECIDED).any():
+            return None
+        span = runs.times[0] * min(1.0, 6000 / runs.steps[0])
+        found = endings.lyapunov_exponent(suspect.equations, suspect.path.states[-1], span)
+        if found is None or found[0] < 4 * found[1] or found[0] * span < 25:
+            return None
+        reason = f"The solution from here is chaotic: its Lyapunov exponent is {found[0]:.2g} ± {found[1]:.1g}."
+        return suspect.refuted(reason, "chaos", span=float(span), exponent=found[0])
+
+    def _trapped(self, point: Point, states: Floats, times: Floats) -> Refutation | None:
+        self._trap_attempts += 1
+        found = (
+            find_trap(self.problem.given(point), states)
+            if self._trap_attempts <= _TRAP_ATTEMPTS
+            else None
+        )
+        if found is None:
+            return None
+        trap, index, proof = found
+        faces = [relation.expr for relation in relations(trap)]
+        words = " and ".join(f"{-face} >= 0".replace("**", "^") for face in faces)
+        reason = f"The solution from here {'enters' if index else 'is in'} the set {words}, which it provably never leaves."
+        details = {"time": float(times[index]), "faces": [sympy.srepr(face) for face in faces]}
+        return Refutation(
+            reason, Rigor.NUMERICAL if index else proof.rigor, "trapped", point, details
+        )

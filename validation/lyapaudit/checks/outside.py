@@ -1,0 +1,134 @@
+"""The parameter values that a claim excludes, and how the statement fares there."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Flags, Floats
+from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Probe, Ruling
+from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.search import affordable
+from lyapaudit.model.conditions import TRUE, negate, symbols_of
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Proof, Sample
+from lyapaudit.sampling.draws import draw
+from lyapaudit.sampling.sampler import row_of, sampler_of
+from lyapaudit.sampling.strategies import anywhere
+
+_TRIES_FOR_AUXILIARY = 16
+_STATES_PER_SAMPLE = 96
+
+
+class Exterior:
+    """Where `when` fails, for every value of the auxiliary parameters."""
+
+    def __init__(self, problem: Problem) -> None:
+        when = problem.claim.when
+        self.problem = problem
+        # `when` may hold states too, in a claim that has no dynamics.
+        self._space = (
+            problem.space()
+            if symbols_of(when) - {*problem.parameters.symbols}
+            else problem.parameters
+        )
+        self.region: Region = self._space.where(negate(when))
+        """Where `when` fails for the auxiliary values at hand; another choice may yet qualify."""
+        self._essential = [x for x in self._space.symbols if x not in problem.auxiliary]
+        # If `when` speaks of auxiliary parameters alone, it is they that it restricts.
+        self._quantified = bool(problem.auxiliary and symbols_of(when) - problem.auxiliary)
+
+    def seems_to_hold(self, rows: Floats) -> Flags:
+        """For rows that start with `region`'s variables: no qualifying values were found."""
+        if not self._quantified:
+            return np.ones(len(rows), dtype=bool)
+        columns = [self._space.symbols.index(name) for name in self._essential]
+        repeated = np.repeat(rows[:, columns], _TRIES_FOR_AUXILIARY, axis=0)
+        claimed = sampler_of(self._space.where(self.problem.claim.when))
+        _, inside = claimed.extend(repeated, self._essential, np.random.default_rng(0))
+        return np.asarray(~inside.reshape(len(rows), -1).any(axis=1))
+
+    def holds(self, point: Point) -> bool | None:
+        """Whether a point of `region` is certainly outside, or certainly not."""
+        if not self._quantified:
+            return True
+        values = {name: point[name] for name in self._essential}
+        answer = self.problem.prover.member(
+            self._space.where(self.problem.claim.when).given(values)
+        )
+        return None if answer is None else isinstance(answer, Proof)
+
+
+class OutsideOnly(Probe):
+    """A probe that ignores the points at which other auxiliary values would qualify."""
+
+    def __init__(self, probe: Probe, exterior: Exterior) -> None:
+        self.probe, self.exterior, self.outcomes = probe, exterior, probe.outcomes
+        self.rigor, self.method, self.always_rule = probe.rigor, probe.method, probe.always_rule
+        self.cost = probe.cost + (200 if exterior.problem.auxiliary else 0)
+
+    def risk(self, rows: Floats) -> Floats:
+        return np.where(self.exterior.seems_to_hold(rows), self.probe.risk(rows), -1.0)
+
+    def rule(self, point: Point) -> Ruling:
+        ruling = self.probe.rule(point)
+        row = row_of(point, list(point))[np.newaxis]
+        if isinstance(ruling, Holds) or not self.exterior.seems_to_hold(row)[0]:
+            return Holds()
+        outside = self.exterior.holds(point)
+        if outside is None:
+            return Doubt("it is not known whether some auxiliary value qualifies.")
+        return ruling if outside else Holds()
+
+    def leads(self) -> Iterable[Point]:
+        return self.probe.leads()
+
+
+def sample_outside(problem: Problem, parts: Sequence[Part]) -> list[Sample] | None:
+    """Hypothesis's draws outside the region, each with whether the statement held there."""
+    if problem.claim.when == TRUE:
+        return None
+    exterior, settings = Exterior(problem), problem.settings
+    if not len(sampler_of(exterior.region).anchors):
+        return []
+    names = exterior.region.symbols
+    allowed = [affordable(part.probe, settings.profile.sweep, settings) // 4 for part in parts]
+    count = min(settings.profile.outside, max(4, min(allowed)))
+    drawn = draw(anywhere(exterior.region, widest=2), count, settings.seed)
+    points = list({tuple(point.values()): point for point in drawn}.values())
+    rows = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
+    if len(points):
+        points = [p for p, out in zip(points, exterior.seems_to_hold(rows), strict=True) if out]
+    answers = [
+        _answers(part, points, max(1, min(_STATES_PER_SAMPLE, budget // count)))
+        for part, budget in zip(parts, allowed, strict=True)
+    ]
+    return [
+        Sample({x.name: float(v) for x, v in point.items()}, inside=False, holds=False not in found)
+        for point, *found in zip(points, *answers, strict=True)
+        if False in found or None not in found
+    ]
+
+
+def _answers(part: Part, points: Sequence[Point], copies: int) -> list[bool | None]:
+    """Whether the part holds at each point, over some values of its further variables."""
+    if not points:
+        return []
+    sampler, probe = sampler_of(part.region), part.probe
+    names = [name for name in part.region.symbols if name in points[0]]
+    copies = copies if len(names) < len(part.region.symbols) else 1
+    given = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
+    rows, inside = sampler.extend(np.repeat(given, copies, 0), names, np.random.default_rng(0))
+    risks = np.full(len(rows), -1.0)
+    if inside.any():
+        risks[inside] = probe.risk(rows[inside])
+
+    def answer(point: Point, rows: Floats, risks: Floats) -> bool | None:
+        worst = int(np.argmax(np.nan_to_num(risks, nan=-np.inf)))
+        if abs(risks[worst]) > MARGINAL:
+            return bool(risks[worst] < 0)
+        exact = sampler.exact(rows[worst], 8, point) if probe.always_rule else None
+        ruling = None if exact is None else probe.rule(exact)
+        return None if ruling is None or isinstance(ruling, Doubt) else isinstance(ruling, Holds)
+
+    return list(map(answer, points, np.split(rows, len(points)), np.split(risks, len(points))))

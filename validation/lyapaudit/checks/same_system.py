@@ -1,0 +1,74 @@
+"""`same-system`: the change of variables takes each solution to one of the other system."""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import Expr
+
+from lyapaudit.checks.balances import Balance, balance_part
+from lyapaudit.checks.plan import Plan, UnsupportedError
+from lyapaudit.checks.problem import Problem
+from lyapaudit.model.conditions import all_of, defined, smooth, specialise
+from lyapaudit.model.expressions import Point, derivative, substitute
+from lyapaudit.model.systems import System
+
+
+def plan(problem: Problem) -> Plan:
+    claim, system, other = problem.claim, problem.system, problem.claim.equals
+    assert other is not None
+    change = claim.change
+    values = {**change, **_lagged(system, other, change), other.time: system.time}
+    balances = []
+    for state, rate in zip(other.states, other.rates, strict=True):
+        own = system.along(change[state]) + (change[state] if system.discrete else 0)
+        what = f"The next value of {state}" if system.discrete else f"The rate of {state}"
+        sentence = f"{what} is {{0}} by the first system and {{1}} by the second."
+        balances.append(Balance(own, substitute(rate, values), sentence))
+    balances += _noise_balances(system, other, change, values)
+    moving = () if system.discrete else (*system.states, system.time)
+    where = all_of(
+        claim.domain,
+        claim.defined,
+        problem.scope(),
+        smooth(change.values(), moving),
+        defined(*(balance.left for balance in balances)),
+        specialise(all_of(other.valid, other.defined), values),
+    )
+    return Plan((balance_part(problem, balances, "same-system", "The equations agree.", where),))
+
+
+def _lagged(system: System, other: System, change: Point) -> Point:
+    """The other system's lagged states, in terms of this one's."""
+    values = {}
+    for lag in other.lags:
+        earlier = {own.state: own.symbol for own in system.lags if own.delay == lag.delay}
+        if not change[lag.state].free_symbols & set(system.states) <= set(earlier):
+            raise UnsupportedError(
+                f"{lag.symbol} needs a lagged state that the first system lacks."
+            )
+        earlier[system.time] = system.time - lag.delay
+        values[lag.symbol] = substitute(change[lag.state], earlier)
+    return values
+
+
+def _noise_balances(
+    system: System, other: System, change: Point, values: Point
+) -> Iterator[Balance]:
+    """Noises are the same in law when their covariances are, whatever their order or sign."""
+    if not (system.diffusion or other.diffusion):
+        return
+
+    def covariance(first: list[Expr], second: list[Expr]) -> Expr:
+        return sympy.Add(*(a * b for a, b in zip(first, second, strict=True)))
+
+    columns = list(zip(*system.diffusion, strict=True))
+    own = [
+        [covariance([derivative(change[y], x) for x in system.states], list(g)) for g in columns]
+        for y in other.states
+    ]
+    theirs = [[substitute(g, values) for g in row] for row in other.diffusion] or [[]] * len(own)
+    for i, first in enumerate(other.states):
+        for j, second in enumerate(other.states[: i + 1]):
+            what = f"The covariance of the noise on {first} and {second}"
+            sentence = f"{what} is {{0}} by the first system and {{1}} by the second."
+            yield Balance(covariance(own[i], own[j]), covariance(theirs[i], theirs[j]), sentence)

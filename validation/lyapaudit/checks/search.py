@@ -1,0 +1,206 @@
+"""The hunt for a counterexample to one part of a claim."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.checks.plan import MARGINAL, Doubt, Probe
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.results import Origin, Refutation
+from lyapaudit.model.settings import Settings
+from lyapaudit.sampling.draws import draw, shrink
+from lyapaudit.sampling.sampler import Sampler, row_of
+from lyapaudit.sampling.strategies import anywhere, simpler_than
+
+_CLEAR = 1e-6
+_FORMULA_COST = 16
+"""Up to this cost, a probe gets the profile's whole sweep."""
+_CHUNK = 4096
+_ELITE = 32
+_SUSPECTS = 6
+_ROUNDS = 24
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    point: Point
+    refutation: Refutation
+    origin: Origin
+
+
+def affordable(probe: Probe, count: int, settings: Settings) -> int:
+    """`count`, or as many rows as this probe's cost allows a sweep."""
+    return min(count, max(8, int(settings.profile.sweep * _FORMULA_COST / probe.cost)))
+
+
+class Search:
+    def __init__(self, probe: Probe, sampler: Sampler, settings: Settings) -> None:
+        self.probe, self.sampler, self.settings = probe, sampler, settings
+        self.rng = np.random.default_rng(settings.seed)
+        self.examples = 0
+        self.swept = 0
+        self.silent = 0
+        """Points about which the fast route had nothing to say."""
+        self.doubts: list[Doubt] = []
+        self.tried: list[tuple[Floats, bool]] = []
+        """Hypothesis's examples, each with whether it looked sound."""
+        self._rulings: dict[tuple[object, ...], Refutation | None] = {}
+        self._elite = np.empty((0, len(sampler.region.symbols)))
+        self._elite_risks = np.empty(0)
+
+    def follow(self, leads: Iterable[Point], origin: Origin) -> Counterexample | None:
+        """Rule on points that something has marked out, completing those that are partial."""
+        for lead in leads:
+            if found := self._first_failure(self.sampler.around(lead), origin):
+                return found
+        return None
+
+    def hunt(self) -> Counterexample | None:
+        if not len(self.sampler.anchors):
+            return None
+        return (
+            self._ask_hypothesis()
+            or self.follow(self.probe.leads(), "sweep")
+            or self._sweep()
+            or self._climb()
+        )
+
+    def simplify(self, found: Counterexample) -> Counterexample:
+        """Let Hypothesis shrink the witness to round numbers that still fail."""
+        chain, verdicts = [found.point], {tuple(found.point.values()): True}
+        level = min(self._risk([found.point])[0], 0.02) / 2
+
+        def accept(point: Point | None) -> bool:
+            if point is None:
+                return False
+            key = tuple(point.values())
+            if key not in verdicts:
+                clear = not level > _CLEAR or self._risk([point])[0] >= level
+                quick = self.probe.always_rule
+                verdicts[key] = bool(clear and (self._rule(point) if quick else level > 0))
+                chain.extend([point] * verdicts[key])
+            return verdicts[key]
+
+        calls = affordable(self.probe, 60 + 25 * len(self.sampler.free), self.settings)
+        shrink(simpler_than(found.point, self.sampler), accept, calls, self.settings.seed)
+        # A slow probe was shrunk on its fast route alone, so fall back until one is confirmed.
+        places = dict.fromkeys((len(chain) - 1) * share // 4 for share in (4, 3, 2))
+        return self._first_failure((chain[i] for i in places if i), found.origin) or found
+
+    def _ask_hypothesis(self) -> Counterexample | None:
+        profile = self.settings.profile
+        count = min(profile.examples, affordable(self.probe, profile.sweep, self.settings) // 2)
+        drawn = draw(anywhere(self.sampler), count, self.settings.seed)
+        points = list({tuple(point.values()): point for point in drawn}.values())
+        rows = self._rows(points)
+        risks = self._assess(rows)
+        self.examples += len(points)
+        self.tried += [(row, not risk > MARGINAL) for row, risk in zip(rows, risks, strict=True)]
+        suspects = [points[index] for index in _suspects(rows, risks)]
+        return self._first_failure(suspects + points * self.probe.always_rule, "hypothesis")
+
+    def _sweep(self) -> Counterexample | None:
+        total = affordable(self.probe, self.settings.profile.sweep, self.settings)
+        if not self.sampler.free:
+            return None
+        done, size, quiet = 0, min(_CHUNK, max(4, total // 8)), 0
+        while done < total:
+            # Moderate values come first, as their failures are the easiest to confirm and read.
+            rows = self.sampler.sweep(size, self.rng, 1.5 if done < total // 2 else np.inf)
+            risks = self._assess(rows)
+            done, self.swept = done + size, self.swept + len(rows)
+            # Suspects that keep being cleared are rounding or slowness: look at ever fewer.
+            quiet += 1
+            urgent = quiet & (quiet - 1) == 0 or done >= total
+            if urgent and (found := self._confirm_elite("sweep", rows, risks)):
+                return found
+        return None
+
+    def _climb(self) -> Counterexample | None:
+        """Evolve the riskiest rows, by steps of every scale and along their own differences."""
+        if not self.sampler.free or not len(self._elite):
+            return None
+        budget = affordable(self.probe, self.settings.profile.sweep, self.settings) // 3
+        rounds = min(int(_ROUNDS * self.settings.profile.effort), budget // 4)
+        for _ in range(rounds):
+            size = min(_CHUNK, budget // rounds)
+            ranks = (self.rng.random((3, size)) ** 2 * len(self._elite)).astype(int)
+            parent, first, second = self._elite[ranks]
+            steps = self.rng.normal(size=parent.shape) * 10 ** self.rng.uniform(-4, 0, (size, 1))
+            steps *= (np.abs(parent) + 0.1 * (parent == 0)) * (self.rng.random(parent.shape) < 0.6)
+            along = (first - second) * self.rng.random((size, 1))
+            rows = parent + np.where(self.rng.random((size, 1)) < 0.5, steps, along)
+            rows, inside = self.sampler.settle(rows, self.rng)
+            self._assess(rows[inside])
+            self.swept += int(inside.sum())
+        return self._confirm_elite("optimiser", self._elite[:0], self._elite_risks[:0])
+
+    def _assess(self, rows: Floats) -> Floats:
+        """The rows' risks. The riskiest so far are remembered."""
+        risks = self.probe.risk(rows) if len(rows) else np.empty(0)
+        said = ~np.isnan(risks)
+        self.silent += int((~said).sum())
+        pool = np.vstack([self._elite, rows[said]])
+        pool_risks = np.concatenate([self._elite_risks, risks[said]])
+        best = np.argsort(-pool_risks, kind="stable")[:_ELITE]
+        self._elite, self._elite_risks = pool[best], pool_risks[best]
+        return risks
+
+    def _confirm_elite(self, origin: Origin, rows: Floats, risks: Floats) -> Counterexample | None:
+        rows, risks = np.vstack([self._elite, rows]), np.concatenate([self._elite_risks, risks])
+        points = (self._exact(rows[index], risks[index]) for index in _suspects(rows, risks))
+        found = self._first_failure((point for point in points if point is not None), origin)
+        # Those now cleared must not keep their places from later suspects.
+        unsuspected = self._elite_risks <= MARGINAL
+        if origin == "sweep" and unsuspected.any():
+            self._elite, self._elite_risks = (
+                self._elite[unsuspected],
+                self._elite_risks[unsuspected],
+            )
+        return found
+
+    def _exact(self, row: Floats, risk: float) -> Point | None:
+        """The row as an exact point: a short one, if that is as risky."""
+        short = self.sampler.exact(row, 4)
+        if short is not None and self._risk([short])[0] >= risk - abs(risk) / 2:
+            return short
+        return self.sampler.exact(row)
+
+    def _first_failure(self, points: Iterable[Point], origin: Origin) -> Counterexample | None:
+        for point in points:
+            if refutation := self._rule(point):
+                return Counterexample(point, refutation, origin)
+        return None
+
+    def _rule(self, point: Point) -> Refutation | None:
+        key = tuple(point.values())
+        if key not in self._rulings:
+            ruling = self.probe.rule(point)
+            self._rulings[key] = ruling if isinstance(ruling, Refutation) else None
+            if isinstance(ruling, Doubt):
+                self.doubts.append(Doubt(f"{at_point(point)}{ruling.reason}", ruling.serious))
+        return self._rulings[key]
+
+    def _risk(self, points: list[Point]) -> Floats:
+        return self.probe.risk(self._rows(points))
+
+    def _rows(self, points: list[Point]) -> Floats:
+        names = self.sampler.region.symbols
+        return np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
+
+
+def at_point(point: Point) -> str:
+    values = ", ".join(f"{name} = {float(value):.6g}" for name, value in point.items())
+    return f"At {values}: " if values else ""
+
+
+def _suspects(rows: Floats, risks: Floats) -> Iterator[int]:
+    """The clear failures with the most moderate values, then the riskiest rows."""
+    clear = np.flatnonzero(risks > _CLEAR)
+    wildness = np.abs(np.log10(np.abs(rows[clear]) + (rows[clear] == 0))).max(axis=1, initial=0)
+    moderate = clear[np.argsort(wildness - 3 * risks[clear], kind="stable")]
+    riskiest = [index for index in np.argsort(-risks, kind="stable") if risks[index] > -MARGINAL]
+    chosen = [*moderate[: _SUSPECTS // 2], *riskiest[: _SUSPECTS // 2]]
+    return iter(dict.fromkeys(map(int, chosen)))

@@ -1,0 +1,92 @@
+"""`stable`: `at` is a locally asymptotically stable equilibrium; if exact, nowhere else."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.checks.analysis import Analysis, Stability
+from lyapaudit.checks.balances import rest_part
+from lyapaudit.checks.classes import analysis_for
+from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Probe, Ruling
+from lyapaudit.checks.pointwise import Pointwise
+from lyapaudit.checks.problem import Problem
+from lyapaudit.model.conditions import specialise, symbols_of
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.results import Proof, Refutation
+
+_NEITHER = {Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC, Stability.UNSTABLE}
+_CONFIRMS = {
+    Stability.ASYMPTOTIC: {Stability.ASYMPTOTIC},
+    Stability.NOT_ASYMPTOTIC: _NEITHER,
+    Stability.UNSTABLE: {Stability.UNSTABLE},
+}
+_REFUTES = {
+    Stability.ASYMPTOTIC: _NEITHER,
+    Stability.NOT_ASYMPTOTIC: {Stability.ASYMPTOTIC},
+    Stability.UNSTABLE: {Stability.ASYMPTOTIC, Stability.NEUTRAL},
+}
+
+
+class StabilityProbe(Probe):
+    def __init__(self, analysis: Analysis, wanted: Stability) -> None:
+        self.analysis, self.wanted, self.outcomes = analysis, wanted, analysis.outcomes
+        self.cost, self.rigor, self.method = analysis.cost, analysis.rigor, analysis.method
+        self.always_rule = analysis.always_rule
+
+    def risk(self, rows: Floats) -> Floats:
+        return self.analysis.growth(rows) * (1 if self.wanted is Stability.ASYMPTOTIC else -1)
+
+    def rule(self, point: Point) -> Ruling:
+        judgement = self.analysis.judge(point)
+        if judgement.stability in _REFUTES[self.wanted]:
+            beyond = ", though these values are outside the region" * (
+                self.wanted is Stability.NOT_ASYMPTOTIC
+            )
+            reason = f"The equilibrium is {judgement.stability}{beyond}: {judgement.reason}"
+            details = {"stability": judgement.stability.name.lower(), **judgement.details}
+            return Refutation(reason, judgement.rigor, judgement.method, point, details)
+        if {judgement.stability, judgement.leaning} & _CONFIRMS[self.wanted]:
+            return Holds()
+        nothing_known = {judgement.stability, judgement.leaning} == {Stability.UNKNOWN}
+        return Doubt(judgement.reason, serious=not nothing_known)
+
+    def leads(self) -> Iterable[Point]:
+        return self.analysis.leads()
+
+
+def stability_part(analysis: Analysis, wanted: Stability) -> Part:
+    probe = StabilityProbe(analysis, wanted)
+    return Part(analysis.problem.parameters, probe, partial(analysis.prove, wanted=wanted))
+
+
+def plan_from(analysis: Analysis) -> Plan:
+    """For a point that is known to be an equilibrium."""
+    exact = analysis.problem.claim.exact
+    converse = stability_part(analysis, Stability.NOT_ASYMPTOTIC) if exact else None
+    return Plan((stability_part(analysis, Stability.ASYMPTOTIC),), converse)
+
+
+def plan(problem: Problem) -> Plan:
+    rest, analysis = rest_part(problem, [problem.claim.at]), analysis_for(problem)
+    converse = _converse(analysis, rest) if problem.claim.exact else None
+    return Plan((rest, stability_part(analysis, Stability.ASYMPTOTIC)), converse)
+
+
+def _converse(analysis: Analysis, rest: Part) -> Part:
+    """Outside the region `at` need not be an equilibrium, and then there is nothing to show."""
+    problem, part = analysis.problem, stability_part(analysis, Stability.NOT_ASYMPTOTIC)
+    assert isinstance(rest.probe, Pointwise)
+    at_rest = rest.probe.goal
+    if symbols_of(at_rest) <= set(part.region.symbols):
+        everywhere = problem.prover.shows(part.region, at_rest)
+        return part if everywhere else Part(part.region.where(at_rest), part.probe, part.prove)
+
+    class AtRestOnly(StabilityProbe):
+        def rule(self, point: Point) -> Ruling:
+            ruling = super().rule(point)
+            if isinstance(ruling, Holds):
+                return ruling
+            answer = problem.prover.prove(rest.region.given(point), specialise(at_rest, point))
+            return ruling if isinstance(answer, Proof) else Doubt("`at` may not be at rest.", False)
+
+    return Part(part.region, AtRestOnly(analysis, Stability.NOT_ASYMPTOTIC), part.prove)

@@ -1,0 +1,185 @@
+"""Why a trajectory never arrives, as SciPy sees it: a periodic orbit, a blow-up, or chaos."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.simulation.reference import Equations, integrate
+
+_ATTRACTION = 1e-4
+"""How far inside the unit circle a multiplier must be; a slow spiral closes almost as well."""
+_DECADES = 6
+_BLOCKS = 10
+
+
+@dataclass(frozen=True)
+class Orbit:
+    state: Floats
+    period: float
+    multiplier: float
+    """The largest in modulus, leaving out the one along an autonomous orbit."""
+    states: Floats
+
+
+def returns(equations: Equations, start: Floats, steps: int = 1500) -> list[tuple[float, Floats]]:
+    """The first few times at which the solution crosses the plane through `start` close to it."""
+    normal, found, farthest = equations.rates(0.0, start), list[tuple[float, Floats]](), 0.0
+    last = (0.0, start)
+
+    def note(time: float, state: Floats) -> bool:
+        nonlocal last, farthest
+        farthest = max(farthest, float(np.abs(state - start).max()))
+        if normal @ (last[1] - start) < 0 <= normal @ (state - start):
+            when, where = time, state
+            for _ in range(3):
+                step = -(normal @ (where - start)) / (normal @ equations.rates(when, where))
+                where = integrate(
+                    equations.rates, where, (when, when + step), atol=1e-13 * farthest, steps=50
+                ).states[-1]
+                when += step
+            if np.abs(where - start).max() < 0.05 * farthest:
+                found.append((when, where))
+        last = (time, state)
+        return len(found) == 2
+
+    integrate(
+        equations.rates,
+        start,
+        (0.0, np.inf),
+        atol=1e-13 * np.abs(start).max(),
+        steps=steps,
+        stop=note,
+    )
+    return found
+
+
+def attracting_orbit(
+    equations: Equations, start: Floats, period: float, forced_from: float | None = None
+) -> Orbit | None:
+    """Newton's method on x(T) = x(0). A forced orbit has its period, and phase, given."""
+    size, state, origin = equations.size, start, forced_from or 0.0
+    scale, unit = np.abs(start).max() or 1.0, np.eye(size)
+    for _ in range(6):
+        packed, atol = (
+            np.concatenate([state, unit.ravel()]),
+            np.repeat([1e-12 * scale, 1e-9], [size, size**2]),
+        )
+        path = integrate(
+            equations.variational,
+            packed,
+            (origin, origin + period),
+            rtol=1e-11,
+            atol=atol,
+            longest=equations.longest,
+        )
+        if not path.finished or period <= 0:
+            return None
+        states, monodromy = path.states[:, :size], path.states[-1, size:].reshape(size, size)
+        gap, extent = states[-1] - state, np.ptp(states, axis=0).max()
+        if forced_from is not None:
+            extent = max(extent, scale)
+        if np.abs(gap).max() < 1e-8 * extent:
+            multipliers = np.linalg.eigvals(monodromy)
+            if forced_from is None:
+                along = np.argmin(np.abs(multipliers - 1))
+                if abs(multipliers[along] - 1) > 0.1 * _ATTRACTION or extent < 1e-4 * scale:
+                    return None
+                multipliers = np.delete(multipliers, along)
+            largest = float(np.abs(multipliers).max(initial=0.0))
+            # The trajectory must already be well inside the orbit's basin.
+            captured = np.abs(state - start).max() < 0.02 * extent
+            return (
+                Orbit(state, period, largest, states)
+                if captured and largest < 1 - _ATTRACTION
+                else None
+            )
+        if forced_from is None:
+            along = equations.rates(0.0, state)
+            bordered = np.block(
+                [[monodromy - unit, equations.rates(0.0, states[-1])[:, None]], [along, 0]]
+            )
+            step = np.linalg.lstsq(bordered, -np.append(gap, 0.0))[0]
+            state, period = state + step[:size], period + float(step[size])
+        else:
+            state = state + np.linalg.lstsq(monodromy - unit, -gap)[0]
+    return None
+
+
+def attracting_cycle(equations: Equations, start: Floats, longest: int = 256) -> Orbit | None:
+    """For a map: the cycle on which `start` has come to lie, if its multipliers are stable."""
+    states, product = [start], np.eye(equations.size)
+    for period in range(1, longest + 1):
+        product = equations.slopes(0.0, states[-1]) @ product
+        states.append(equations.rates(0.0, states[-1]))
+        if (
+            np.abs(states[-1] - start).max() < 1e-7 * np.ptp(states, axis=0).max()
+            and np.isfinite(product).all()
+        ):
+            largest = float(np.abs(np.linalg.eigvals(product)).max())
+            return (
+                Orbit(start, period, largest, np.array(states))
+                if largest < 1 - _ATTRACTION
+                else None
+            )
+    return None
+
+
+def blow_up_time(equations: Equations, start: Floats, scale: float) -> float | None:
+    """When the solution becomes infinite, if it does.
+
+    Size alone shows nothing: a solution can grow by any factor and still come back. In a blow-up
+    each further factor of a million takes a small fraction of the time of the one before.
+    """
+
+    def slowed(_: float, packed: Floats) -> Floats:
+        """The same path with time as a state, at a speed that takes for ever to get to infinity."""
+        rates = equations.rates(elapsed + packed[-1], packed[:-1])
+        return np.append(rates, 1.0) / (
+            1 + np.linalg.norm(rates) / (scale + np.linalg.norm(packed[:-1]))
+        )
+
+    def passed(_: float, packed: Floats) -> bool:
+        return bool(np.abs(packed[:-1]).max() > scale * 10.0 ** (_DECADES * (len(durations) + 1)))
+
+    state, elapsed, durations = start, 0.0, list[float]()
+    while len(durations) < 5:
+        atol = np.append(
+            np.full(len(state), 1e-12 * (np.abs(state).max() or 1.0)),
+            1e-12 * min(durations, default=1.0),
+        )
+        path = integrate(slowed, np.append(state, 0.0), (0.0, np.inf), atol=atol, stop=passed)
+        if not path.finished:
+            return None
+        state, elapsed = path.states[-1, :-1], elapsed + path.states[-1, -1]
+        durations.append(path.states[-1, -1])
+    return elapsed if all(b < 0.05 * a for a, b in pairwise(durations[1:])) else None
+
+
+def lyapunov_exponent(
+    equations: Equations, start: Floats, span: float
+) -> tuple[float, float, Floats] | None:
+    """The top exponent over `span`, its standard error from blocks, and the states visited."""
+    size, rates, visited = equations.size, [], []
+
+    def turning(time: float, packed: Floats) -> Floats:
+        """A perturbation kept at unit length, and the logarithm of what it would have grown to."""
+        whole, direction = equations.variational(time, packed[:-1]), packed[size:-1]
+        growth = direction @ whole[size:] / (direction @ direction)
+        return np.concatenate([whole[:size], whole[size:] - growth * direction, [growth]])
+
+    packed = np.concatenate([start, np.ones(size) / np.sqrt(size), [0.0]])
+    for _ in range(_BLOCKS + 1):
+        packed[-1] = 0.0
+        path = integrate(turning, packed, (0.0, span / _BLOCKS), rtol=1e-8, atol=1e-10, steps=3000)
+        if not path.finished:
+            return None
+        packed = path.states[-1].copy()
+        rates.append(packed[-1] * _BLOCKS / span)
+        visited.append(path.states[:, :size])
+    return (
+        float(np.mean(rates[1:])),
+        float(np.std(rates[1:], ddof=1) / np.sqrt(_BLOCKS)),
+        np.vstack(visited),
+    )

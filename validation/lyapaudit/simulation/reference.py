@@ -1,0 +1,148 @@
+"""The second opinion: SciPy, on code that SymPy writes. It shares nothing with the ensembles."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+from scipy.integrate import DOP853, Radau
+from sympy import Expr, Symbol
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.model.expressions import Point, in_order, jacobian, symbols_in
+from lyapaudit.model.systems import System
+from lyapaudit.simulation.clock import longest_step
+
+Field: TypeAlias = Callable[[float, Floats], Floats]
+
+_ITERATIONS = 30_000
+_FUNCTIONS = {
+    "Step": lambda value: float(value > 0),
+    "Minimum": min,
+    "Maximum": max,
+    "re": float,
+    "im": lambda value: 0.0,
+    "conjugate": float,
+}
+
+
+@lru_cache(maxsize=64)
+def _lambdified(exprs: tuple[Expr, ...], names: tuple[Symbol, ...]) -> Any:
+    # The user's names are replaced first, so the generated code holds none of their text.
+    safe = {name: Symbol(f"v{index}", real=True) for index, name in enumerate(names)}
+    roots = {root: root.evalf(20) for expr in exprs for root in expr.atoms(sympy.CRootOf)}
+    body = [expr.xreplace(safe | roots) for expr in exprs]
+    return sympy.lambdify(
+        list(safe.values()), body, [_FUNCTIONS, "math"], cse=True, docstring_limit=0
+    )
+
+
+def field_of(exprs: Iterable[Expr], time: Symbol, states: Sequence[Symbol], point: Point) -> Field:
+    """The expressions as a function of time and state; NaN where they are undefined."""
+    exprs = tuple(exprs)
+    names = in_order(symbols_in(exprs) - {time, *states})
+    function, values = _lambdified(exprs, (time, *states, *names)), [float(point[x]) for x in names]
+
+    def field(t: float, state: Floats) -> Floats:
+        try:
+            return np.array(function(float(t), *state.tolist(), *values), dtype=float)
+        except (ArithmeticError, ValueError, TypeError):
+            return np.full(len(exprs), math.nan)
+
+    return field
+
+
+class Equations:
+    """A system at one choice of parameters."""
+
+    def __init__(self, system: System, point: Point) -> None:
+        self.size, self.discrete = len(system.states), system.discrete
+        self.longest = field_of(
+            [longest_step(system.rates, system.time, system.states)], system.time, (), point
+        )
+        self.rates = field_of(system.rates, system.time, system.states, point)
+        slopes = jacobian(system.rates, system.states)
+        self._slopes = field_of(slopes, system.time, system.states, point)
+
+    def slopes(self, t: float, state: Floats) -> Floats:
+        return self._slopes(t, state).reshape(self.size, self.size)
+
+    def variational(self, t: float, packed: Floats) -> Floats:
+        """The rates of the state and, after it, of any number of small perturbations."""
+        state, spread = packed[: self.size], packed[self.size :].reshape(self.size, -1)
+        return np.concatenate([self.rates(t, state), (self.slopes(t, state) @ spread).ravel()])
+
+
+@dataclass(frozen=True)
+class Path:
+    times: Floats
+    states: Floats
+    finished: bool
+    """It reached the end or its `stop`; otherwise it failed or used up its steps."""
+
+
+def integrate(
+    field: Field,
+    start: Floats,
+    span: tuple[float, float],
+    *,
+    rtol: float = 1e-10,
+    atol: float | Floats = 1e-13,
+    steps: int = 4000,
+    stiff: bool = False,
+    stop: Callable[[float, Floats], bool] = lambda t, state: False,
+    longest: Field | None = None,
+) -> Path:
+    """Step by step, since `solve_ivp` has no budget and may report success on NaN."""
+    times, states, finished = [span[0]], [start], False
+    if not np.isfinite(field(span[0], start)).all():
+        return Path(np.array(times), np.array(states), finished)
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        solver = (Radau if stiff else DOP853)(field, span[0], start, span[1], rtol=rtol, atol=atol)
+        while len(times) <= steps and not finished:
+            if longest is not None:
+                solver.max_step = longest(solver.t, start[:0])[0]
+            try:
+                solver.step()
+            except ValueError:  # Radau's linear algebra met a NaN.
+                break
+            if solver.status == "failed" or not np.isfinite(solver.y).all():
+                break
+            times.append(solver.t)
+            states.append(solver.y)
+            finished = solver.status == "finished" or stop(solver.t, solver.y)
+    return Path(np.array(times), np.array(states), finished)
+
+
+def follow(
+    equations: Equations,
+    start: Floats,
+    until: float,
+    rtol: float,
+    atol: float,
+    stop: Callable[[float, Floats], bool] = lambda t, state: False,
+) -> Path:
+    """A solution from time 0: by iteration, or explicitly for as long as that gets anywhere."""
+    if equations.discrete:
+        states = [start]
+        while len(states) <= min(until, _ITERATIONS) and not stop(len(states) - 1, states[-1]):
+            states.append(equations.rates(len(states) - 1, states[-1]))
+        return Path(np.arange(float(len(states))), np.array(states), finished=True)
+    run = partial(
+        integrate, equations.rates, rtol=rtol, atol=atol, stop=stop, longest=equations.longest
+    )
+    first = run(start, (0.0, until))
+    if first.finished:
+        return first
+    rest = run(
+        first.states[-1], (first.times[-1], until), stiff=True, steps=1500, rtol=max(rtol, 1e-8)
+    )
+    times, states = (
+        np.append(first.times, rest.times[1:]),
+        np.vstack([first.states, rest.states[1:]]),
+    )
+    return Path(times, states, rest.finished)

@@ -1,0 +1,139 @@
+"""What every ensemble takes and returns, whatever the class of its system."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sympy import Expr, S, Symbol
+
+from lyapaudit.arithmetic.margins import indicator
+from lyapaudit.arithmetic.native import Floats, Integers
+from lyapaudit.model.conditions import TRUE, Condition, all_of
+from lyapaudit.model.systems import System
+
+ARRIVAL = 1e-7
+"""A run has converged when it is this close, as a share of its first distance or of 1."""
+ESCAPE = 1e12
+"""A run has escaped when it is this many times as far away as at first, or as 1."""
+
+
+class Outcome(IntEnum):
+    """How a run ended. It is a suggestion; a refutation needs a second route."""
+
+    UNDECIDED = 0
+    CONVERGED = 1
+    OTHER_EQUILIBRIUM = 2
+    CYCLE = 3
+    ESCAPED = 4
+    LEFT_THE_VALID_SET = 5
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Limits(NamedTuple):
+    steps: int = 3000
+    tolerance: float = 1e-6
+    early_exit: bool = True
+    """Stop a run as soon as it has arrived, settled, cycled or escaped."""
+
+
+class Runs(NamedTuple):
+    """One row per trajectory. Steppers fill these in place."""
+
+    outcomes: Integers
+    states: Floats
+    times: Floats
+    steps: Integers
+    reach: Floats
+    """The first distance from the target."""
+    trend: Floats
+    """The largest distance in the last stretch of the run, over that in the stretch before."""
+    rise: Floats
+    """The largest rise of the watched function in one step, relative to its size."""
+    marks: Floats
+    """The state at the end of that step."""
+
+    @staticmethod
+    def starting(starts: Floats, targets: Floats, time: ArrayLike = 0.0) -> "Runs":
+        count = len(starts)
+        return Runs(
+            outcomes=np.zeros(count, np.int64),
+            states=np.array(starts, dtype=float, order="C"),
+            times=np.zeros(count) + np.asarray(time, dtype=float),
+            steps=np.zeros(count, np.int64),
+            reach=np.abs(starts - targets).max(axis=1, initial=0.0),
+            trend=np.ones(count),
+            rise=np.zeros(count),
+            marks=np.array(starts, dtype=float, order="C"),
+        )
+
+    def tally(self) -> Counter[str]:
+        counts = np.bincount(self.outcomes, minlength=len(Outcome))
+        return +Counter({outcome.label: int(counts[outcome]) for outcome in Outcome})
+
+
+class Ensemble(ABC):
+    """Many trajectories of one system at once, each with parameters of its own."""
+
+    def __init__(
+        self,
+        system: System,
+        parameters: Sequence[Symbol],
+        within: Condition = TRUE,
+        watch: Expr = S.Zero,
+    ) -> None:
+        """A run ends when it leaves `within` or the valid set. `watch` is checked for rises."""
+        self.system = system
+        self.parameters = tuple(parameters)
+        self.cost = 100.0 + 25 * len(system.states)
+        """Roughly the microseconds that a run takes, as a fixed figure."""
+        self.monitors = (indicator(all_of(system.valid, within)), watch)
+
+    def run(
+        self,
+        parameters: ArrayLike,
+        starts: ArrayLike,
+        targets: ArrayLike = 0.0,
+        until: ArrayLike = np.inf,
+        limits: Limits = Limits(),  # noqa: B008
+        seed: int = 0,
+    ) -> Runs:
+        """Arguments have a row per trajectory, or one row for all."""
+        count = max(len(np.atleast_2d(parameters)), len(np.atleast_2d(starts)))
+        starts = spread_to(starts, count, len(self.system.states))
+        targets = spread_to(targets, count, len(self.system.states))
+        runs = Runs.starting(starts, targets)
+        values = spread_to(parameters, count, len(self.parameters))
+        self.advance(runs, values, targets, spread_to(until, count), limits, seed)
+        return runs
+
+    @abstractmethod
+    def advance(
+        self, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits, seed: int
+    ) -> None:
+        """Carry the runs on, in place."""
+
+    def path(
+        self, values: Floats, start: Floats, times: Floats, seed: int
+    ) -> tuple[Floats, Outcome]:
+        """One trajectory at the given times, cut short where it ends."""
+        targets = np.zeros((1, len(start)))
+        runs, states = Runs.starting(start[np.newaxis], targets), []
+        limits = Limits(steps=20_000, tolerance=1e-10, early_exit=False)
+        for index, time in enumerate(times):
+            self.advance(runs, values[np.newaxis], targets, np.array([time]), limits, seed + index)
+            if runs.times[0] < time:
+                break
+            states.append(runs.states[0].copy())
+        return np.array(states).reshape(-1, len(start)), Outcome(runs.outcomes[0])
+
+
+def spread_to(values: ArrayLike, *shape: int) -> Floats:
+    """A contiguous, writable array of this shape, as compiled code wants it."""
+    return np.array(np.broadcast_to(np.asarray(values, dtype=float), shape), order="C")

@@ -1,0 +1,54 @@
+"""The period of a system's dependence on time, shown rather than assumed."""
+
+from collections.abc import Iterator
+from functools import reduce
+
+import sympy
+from sympy import Expr, Symbol
+
+from lyapaudit.arithmetic.polynomials import factored
+from lyapaudit.model.expressions import derivative, in_order, substitute
+from lyapaudit.model.systems import System
+
+_WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
+_MAX_CYCLES = 200
+
+
+def period_of(system: System) -> Expr | None:
+    """A period, which may use parameters: the file's if it is one, else a common one of the waves."""
+    bounds = [end for signal in system.signals for end in (signal.low, signal.high)]
+    exprs = [*system.expressions, *bounds]
+    frequencies = in_order({pace for expr in exprs for pace in _frequencies(expr, system.time)})
+    found = None
+    if frequencies and sympy.nan not in frequencies:
+        ratios = [factored(pace / frequencies[0]) for pace in frequencies]
+        if all(ratio.is_Rational for ratio in ratios):
+            unit = reduce(sympy.gcd, map(abs, ratios))
+            if max(map(abs, ratios)) / unit <= _MAX_CYCLES:
+                found = 2 * sympy.pi / (unit * sympy.Abs(frequencies[0]))
+    for period in (system.period, None if found is None else found / 2):
+        if period is not None and all(_repeats(expr, system.time, period) for expr in exprs):
+            return sympy.Abs(period)
+    return found
+
+
+def _frequencies(expr: Expr, time: Symbol) -> Iterator[Expr]:
+    """The pace of each wave; NaN for any other use of time."""
+    if expr == time:
+        yield sympy.nan
+    elif expr.has(time):
+        slope = derivative(expr.args[0], time) if isinstance(expr, _WAVES) else None
+        if slope is not None and not slope.has(time) and expr.args[0].is_polynomial(time):
+            yield slope
+        else:
+            for argument in expr.args:
+                yield from _frequencies(argument, time)
+
+
+def _repeats(expr: Expr, time: Symbol, period: Expr) -> bool:
+    def tidy(whole: Expr) -> Expr:
+        return whole.replace(
+            lambda e: isinstance(e, _WAVES), lambda e: e.func(sympy.expand(e.args[0]))
+        )
+
+    return period != 0 and tidy(substitute(expr, {time: time + period})) == tidy(expr)
