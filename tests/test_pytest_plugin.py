@@ -2,6 +2,9 @@ import json
 
 import pytest
 
+# pytester forgets the modules that a run imports, and compiled ones cannot be imported twice.
+import lyapaudit.api  # noqa: F401
+
 AUDIT = """
 format = 1
 title = "Sums"
@@ -26,7 +29,7 @@ def project(pytester):
 
 
 def test_each_claim_is_an_item_and_a_failure_shows_its_witness(project):
-    result = project.runpytest_subprocess("-k", "wrong")
+    result = project.runpytest_inprocess("-k", "wrong")
     result.assert_outcomes(failed=1, deselected=1)
     result.stdout.fnmatch_lines(["Witness: a = *", "Reproduce: lyapaudit audit sums.audit.toml *"])
 
@@ -36,7 +39,7 @@ def test_xdist_workers_write_one_report(project):
         test_paper="from lyapaudit.pytest_plugin import claims_of\n"
         "test_claims = claims_of('other.toml')"
     )
-    result = project.runpytest_subprocess("-n", "2", "--audit-out", "out", "--audit-seed", "4")
+    result = project.runpytest_inprocess("-n", "2", "--audit-out", "out", "--audit-seed", "4")
     result.assert_outcomes(passed=2, failed=2)
     report = json.loads((project.path / "out/report.json").read_bytes())
     verdicts = {it["name"]: [claim["verdict"] for claim in it["claims"]] for it in report["audits"]}
@@ -46,7 +49,7 @@ def test_xdist_workers_write_one_report(project):
 
 def test_a_broken_file_is_a_collection_error_with_its_line(project):
     (project.path / "sums.audit.toml").write_text(AUDIT.replace("3*a", "3a"))
-    result = project.runpytest_subprocess()
+    result = project.runpytest_inprocess()
     result.assert_outcomes(errors=1)
     result.stdout.fnmatch_lines(["sums.audit.toml, line 13, *write 3*a"])
     assert "Traceback" not in result.stdout.str()

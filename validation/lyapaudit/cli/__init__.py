@@ -90,10 +90,17 @@ def audit(
 
     Exits with 0 if every claim is as expected, 1 if not, and 2 on bad input.
     """
-    from lyapaudit.cli.audit import audit, settings_from
+    from lyapaudit.runner.worker import Worker
 
-    settings = settings_from(profile, seed, database or out / ".examples")
-    raise typer.Exit(audit(targets or [], out, settings, jobs, only or [], baseline, scheduler))
+    with Worker() as worker:
+        # It imports the checks while this process imports the loader and reads the files.
+        if scheduler is None:
+            worker.start()
+        from lyapaudit.cli.audit import audit, settings_from
+
+        settings = settings_from(profile, seed, database or out / ".examples")
+        status = audit(targets or [], out, settings, jobs, only or [], baseline, scheduler, worker)
+    raise typer.Exit(status)
 
 
 @app.command("list")

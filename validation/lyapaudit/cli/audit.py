@@ -19,6 +19,7 @@ from lyapaudit.reporting.output import write_report
 from lyapaudit.reporting.wording import one_line
 from lyapaudit.runner.jobs import check_ids
 from lyapaudit.runner.run import run_audits
+from lyapaudit.runner.worker import Worker
 
 _INTERRUPTED = 130
 
@@ -38,6 +39,7 @@ def audit(
     only: Sequence[str],
     baseline: Path | None,
     scheduler: str | None,
+    first_worker: Worker,
 ) -> int:
     """Returns the exit status. All input is checked before any claim is."""
     audits = [load_target(target) for target in expand_targets(targets)]
@@ -57,6 +59,7 @@ def audit(
             only=only,
             processes=processes,
             scheduler=scheduler,
+            first_worker=first_worker,
             on_finding=advance,
         )
     if earlier is not None:

@@ -1,10 +1,10 @@
 """Progress and the summary in a terminal. Users' text is never read as markup."""
 
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.padding import Padding
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.text import Text
 
@@ -65,12 +65,12 @@ def _print_audit(console: Console, audit: AuditReport) -> None:
     console.print(Text.assemble((one_line(audit.name), "bold"), ": ", one_line(audit.title)))
     width = min(_WIDEST_ID, max((len(finding.id) for finding in audit.claims), default=0))
     for finding in audit.claims:
-        remarks = [finding.rigor, wording.tightness(finding).partition(":")[0]]
+        remarks = ", ".join(filter(None, [finding.rigor, wording.tightness(finding).split(":")[0]]))
         line = Text.assemble(
             (f"  {finding.verdict:<{_INDENT - 2}}", _STYLES[finding.verdict]),
             f"{one_line(finding.id):<{width}}  ",
-            (", ".join(filter(None, remarks)), "dim"),
-            (f"  EXPECTED: {finding.expect}" * (not finding.as_expected), "bold red"),
+            (f"{remarks}  " if remarks else "", "dim"),
+            ("" if finding.as_expected else f"EXPECTED: {finding.expect}", "bold red"),
         )
         line.rstrip()
         console.print(line)
@@ -84,8 +84,8 @@ def _print_details(console: Console, finding: Finding) -> None:
     if not (finding.holds and finding.as_expected):
         lines.insert(0, finding.reason)
     for line in lines:
-        block = Padding(Text(one_line(line), overflow="fold"), (0, 0, 0, _INDENT), expand=False)
-        console.print(block, soft_wrap=False)
+        for part in textwrap.wrap(one_line(line), max(40, console.width - _INDENT)):
+            console.print(Text(" " * _INDENT + part))
     if not finding.as_expected:
         # Left unwrapped, so that it can be copied.
         console.print(Text(f"{' ' * _INDENT}Reproduce: {one_line(finding.reproduce)}", "dim"))

@@ -10,9 +10,12 @@ from lyapaudit.runner.jobs import Job
 from lyapaudit.runner.worker import Worker
 
 
-def run_locally(jobs: Sequence[Job], processes: int | None) -> Generator[tuple[Job, Finding]]:
+def run_locally(
+    jobs: Sequence[Job], processes: int | None, first: Worker | None = None
+) -> Generator[tuple[Job, Finding]]:
     """Each job with its finding, as they finish. Closing the generator stops the workers."""
-    workers = [Worker() for _ in range(max(1, min(processes or _cores(), len(jobs))))]
+    count = min(processes or _cores(), len(jobs))
+    workers = [first or Worker(), *(Worker() for _ in range(1, count))]
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)

@@ -11,6 +11,7 @@ from lyapaudit.reporting.findings import audit_report, report_of
 from lyapaudit.runner.cluster import run_on_cluster
 from lyapaudit.runner.jobs import check_ids, jobs_of
 from lyapaudit.runner.local import run_locally
+from lyapaudit.runner.worker import Worker
 
 
 def run_audits(
@@ -20,6 +21,7 @@ def run_audits(
     only: Collection[str] = (),
     processes: int | None = None,
     scheduler: str | None = None,
+    first_worker: Worker | None = None,
     on_finding: Callable[[str, Finding], None] = lambda audit, finding: None,
 ) -> Report:
     """Check every claim, or those in `only`. After Ctrl-C the report is partial."""
@@ -31,7 +33,11 @@ def run_audits(
     planned = {name: jobs_of(audit, settings, only) for name, audit in named.items()}
     jobs = [job for each in planned.values() for job in each]
     done: dict[str, dict[int, Finding]] = {name: {} for name in named}
-    stream = run_locally(jobs, processes) if scheduler is None else run_on_cluster(jobs, scheduler)
+    stream = (
+        run_on_cluster(jobs, scheduler)
+        if scheduler is not None
+        else run_locally(jobs, processes, first_worker)
+    )
     with suppress(KeyboardInterrupt), closing(stream):
         for job, finding in stream:
             done[job.audit][job.index] = finding

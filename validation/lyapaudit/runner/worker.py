@@ -13,18 +13,23 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from lyapaudit.model.report import Finding
-from lyapaudit.runner.jobs import Job
+if TYPE_CHECKING:
+    from lyapaudit.model.report import Finding
+    from lyapaudit.runner.jobs import Job
 
 # The pipes are moved aside first, so that nothing that a model prints or reads can touch them.
+# Imports make many objects and no garbage, so the collector is kept away from them.
 _PROGRAM = """
-import os
+import gc, os
 requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
+gc.disable()
 from lyapaudit.runner.serve import serve
+gc.freeze()
+gc.enable()
 serve(requests, replies)
 """
 _THREAD_COUNTS = (
@@ -50,8 +55,11 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def run(self, job: Job) -> Finding:
-        process, started = self._live_process(), time.monotonic()
+    def run(self, job: "Job") -> "Finding":
+        try:
+            process, started = self.start(), time.monotonic()
+        except OSError as error:
+            return job.failed(f"No worker process could be started: {error}")
         assert process.stdin is not None
         assert process.stdout is not None
         limit = job.settings.profile.emergency_seconds
@@ -83,7 +91,8 @@ class Worker:
         self._discard()
         self._scratch.cleanup()
 
-    def _live_process(self) -> subprocess.Popen[bytes]:
+    def start(self) -> subprocess.Popen[bytes]:
+        """`run` does this if need be. Done early, it hides the time that imports take."""
         if self._process is not None and self._process.poll() is not None:
             self._discard()
         with self._lock:
