@@ -31,6 +31,7 @@ def test_sympy_expressions_build_the_same_audit_as_text(pendulum):
         }
     )
     assert audit.entries[0].claim == pendulum.entries[4].claim
+    assert audit.target == ""
 
 
 def test_formulas_are_read_in_the_scope_of_an_audit(pendulum):

@@ -108,12 +108,12 @@ def test_list_shows_what_loads_before_what_does_not(here, cases):
 
 
 def test_simulate_writes_the_solution_as_csv_or_a_picture(here, cases, tmp_path):
-    command = ["simulate", cases / "noise.toml", "--system", "ito", "--set", "a=-1", "--set", "s=0"]
-    command += ["--start", "x=pi", "--until", "2", "--points", "5"]
+    command = ["simulate", cases / "pendulum.toml", "--set", "k=1", "--set", "g=k-1"]
+    command += ["--start", "x'=pi", "--until", "2", "--points", "5"]
     header, *rows = csv.reader(io.StringIO(here(*command)[1]))
-    assert header == ["time", "x"]
-    assert [float(time) for time, _ in rows] == [0, 0.5, 1, 1.5, 2]
-    assert float(rows[-1][1]) == pytest.approx(math.pi * math.exp(-2), rel=1e-2)
+    assert header == ["time", "x", "x'"]
+    assert [float(time) for time, *_ in rows] == [0, 0.5, 1, 1.5, 2]
+    assert float(rows[-1][2]) == pytest.approx(math.pi * math.exp(-2), rel=1e-6)
     assert here(*command, "--out", "x.png")[0] == 0
     assert (tmp_path / "x.png").read_bytes().startswith(b"\x89PNG")
 

@@ -51,15 +51,15 @@ def build_audit(
     name: str = "audit",
     *,
     lines: Mapping[KeyPath, int] | None = None,
-    target: str | None = None,
+    target: str = "",
     only: Collection[str] | None = None,
 ) -> Audit:
     """Build an audit from a dictionary with the file's keys. Formulas may be SymPy's.
 
     With `only`, just the claims with those ids are built, and just the systems that they use.
     """
-    lines, target = lines or {}, target or name
-    with _in_file(target, lines), located(()):
+    lines = lines or {}
+    with _in_file(target or name, lines), located(()):
         document = canonical(document)
         tables = document.get("claim", [])
         _check_ids(tables)

@@ -40,7 +40,7 @@ class Finding:
     note: str | None = None
     line: int | None = None
     reproduce: str = ""
-    """The command that runs this claim again."""
+    """The command that runs this claim again. An audit built in Python has none."""
     clock_fired: bool = False
     """An emergency time limit cut work short, so another run may differ."""
     seconds: float = 0.0

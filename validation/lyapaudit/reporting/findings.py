@@ -50,7 +50,7 @@ def finding_of(
         says=entry.says,
         note=entry.note,
         line=audit.lines.get(("claim", entry.index)),
-        reproduce=_command(audit, entry, settings),
+        reproduce=_command(audit, entry, settings) if audit.target else "",
         clock_fired=result.clock_fired,
         seconds=round(seconds, 3),
     )
