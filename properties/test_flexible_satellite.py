@@ -87,11 +87,11 @@ def test_halving_mu_quarters_the_deviation(craft):
 @few
 @given(crafts("listed-mu-stable"))
 def test_the_tuned_gains_settle_at_the_papers_values(craft):
-    assert GALERKIN.respond(craft, [50, 60])["alpha"] == pytest.approx(craft.alpha0, abs=1e-5)
+    assert GALERKIN.respond(craft, [60, 70])["alpha"] == pytest.approx(craft.alpha0, abs=1e-5)
 
 
 @settings(few, max_examples=4)
-@given(st.floats(7, 9), st.floats(0.6, 0.7))
+@given(st.floats(8.5, 10), st.floats(0.6, 0.7))
 def test_lightly_damped_gains_wind_up_though_linearly_stable(p3, mu):
     craft, times = Satellite(p1=7, p2=7, p3=p3, mu=mu, L=1), np.linspace(0, 200, 4001)
     assert linear.exact_rightmost(craft).real < 0

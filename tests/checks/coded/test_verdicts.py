@@ -23,7 +23,8 @@ def audit_of(site, monkeypatch):
             "system": {"main": {"model": "under-test"}},
             "claim": [{"id": "it", **claim}],
         }
-        return lyapaudit.build(document)
+        # What is read from a document is cached, so models with other names get another title.
+        return lyapaudit.build(document, name="-".join(model.names))
 
     return audit_of
 
@@ -146,6 +147,20 @@ def test_the_evidence_hook_gets_bounds_in_which_the_claim_fails(result_of):
     values, bounds = json.loads(coded.evidence(refutation))
     assert values == {"k": 3, "c": 2}
     assert bounds["growth"] == pytest.approx([0.9, 1.1])
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "start", "message"),
+    [
+        (growing(abs), {"k": 1}, {}, "no motion"),
+        (moving(np.sin), {}, {}, "value for k"),
+        (moving(np.sin), {"k": 1}, {"y": 1}, "its own start"),
+        (moving(gives_up), {"k": 1}, {}, "the mesh tangled"),
+    ],
+)
+def test_a_simulation_that_cannot_be_had_is_bad_input(audit_of, model, values, start, message):
+    with pytest.raises(lyapaudit.InputError, match=message):
+        lyapaudit.simulate(audit_of(model, kind="converges"), values, start, until=1)
 
 
 def test_figures_get_the_files_constants(audit_of):

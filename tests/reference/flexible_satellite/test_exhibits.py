@@ -10,7 +10,9 @@ import pytest
 import lyapaudit
 from lyapaudit.checks import coded
 from lyapaudit.checks.engine import check
+from lyapaudit.coded import Failure
 from lyapaudit.model.settings import PROFILES, Settings
+from lyapaudit_reference.flexible_satellite.closed_loop import MODEL
 
 AUDIT = lyapaudit.load("flexible-satellite")
 WITHOUT_US = (
@@ -46,6 +48,15 @@ def test_evidence_confirms_the_failure_and_nothing_else(id, fault, mended):
     assert imports(script) <= {"numpy", "scipy", "sympy"}
     assert run(script) == 0
     assert run(re.sub(fault, mended, script)) == 1
+
+
+@pytest.mark.parametrize("reason", [None, "settled"])
+def test_evidence_that_a_delay_is_too_long(reason):
+    values = {"tau": 0.3, "mu": 0.5, "alpha0": 1}
+    growth = MODEL.quantities["growth"].main(values)
+    script = MODEL.evidence(Failure(values, {"growth": (growth / 2, 2 * growth)}, reason, until=64))
+    assert run(script) == 0
+    assert reason or run(script.replace("tau=0.3", "tau=0.2")) == 1
 
 
 def test_figures_show_the_papers_values_against_the_linear_response():
