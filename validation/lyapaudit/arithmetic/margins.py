@@ -32,6 +32,7 @@ def magnitude(expr: Expr) -> Expr:
     return size
 
 
+@lru_cache(maxsize=4096)
 def indicator(condition: Condition) -> Expr:
     """1 where the condition is met and 0 elsewhere, with equalities judged up to rounding."""
     if isinstance(condition, Relation):

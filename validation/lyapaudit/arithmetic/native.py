@@ -7,36 +7,27 @@ Steppers receive a kernel as a plain address, so each is compiled and cached onc
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cache, lru_cache
-from typing import Any, TypeAlias, TypeVar, cast
+from functools import cache, cached_property, lru_cache
+from typing import Any, cast
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
+from lyapaudit.arithmetic.interpreter import Bytecode, bytecode_of, interpret_rows
+from lyapaudit.arithmetic.jit import LANES, Flags, Floats, Integers, compiled
 from lyapaudit.arithmetic.program import Instruction, Program, program_of
 
-Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
-Integers: TypeAlias = NDArray[np.int64]
+__all__ = ["LANES", "Flags", "Floats", "Integers", "Kernel", "call_kernel", "compiled", "kernel_of"]
 
-LANES = 16
-"""How many points one call of a kernel evaluates."""
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_VECTOR.as_pointer()] * 3)
 _INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "min": "minimum", "max": "maximum"}
-
-
-def compiled(function: _Function) -> _Function:
-    """`numba.njit` as the toolkit uses it: cached on disk, and division by zero gives inf."""
-    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
 
 
 def _call_kernel(_: Any, address: Any, first: Any, second: Any, out: Any) -> Any:
@@ -60,26 +51,32 @@ with a row of LANES values per symbol or output. `out` must not overlap the inpu
 
 
 class Kernel:
-    """Machine code for `outputs` as functions of two blocks of symbols. Undefined gives NaN."""
+    """`outputs` as floating-point functions of two blocks of symbols. Undefined gives NaN."""
 
     def __init__(
         self, outputs: tuple[Expr, ...], first: tuple[Symbol, ...], second: tuple[Symbol, ...]
     ) -> None:
-        self._inputs = len(first) + len(second)
-        self._split = len(first)
-        self._outputs = len(outputs)
-        module = _Emitter(len(first)).emit(program_of(outputs, first + second))
-        # The engine owns the code, so the address is good for as long as this object lives.
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(module)), _machine())
+        self._split, self._inputs = len(first), len(first) + len(second)
+        self._program = program_of(outputs, first + second)
+
+    @cached_property
+    def code(self) -> Bytecode:
+        return bytecode_of(self._program)
+
+    @cached_property
+    def address(self) -> int:
+        """Of the machine code, which is compiled now and lives as long as this object."""
+        module = llvm.parse_assembly(str(_Emitter(self._split).emit(self._program)))
+        self._engine = llvm.create_mcjit_compiler(module, _machine())
         self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address("kernel")
+        return int(self._engine.get_function_address("kernel"))
 
     def __call__(self, rows: ArrayLike) -> Floats:
         """Evaluate at each row of inputs (both blocks, side by side): a row of outputs each."""
-        table = np.ascontiguousarray(rows, dtype=np.float64)
+        table = np.require(rows, np.float64, ["C", "W"])
         if table.ndim != 2 or table.shape[1] != self._inputs:
             raise ValueError(f"expected rows of {self._inputs} values, got shape={table.shape}")
-        return _evaluate(self.address, table, self._split, self._outputs)
+        return interpret_rows(self.code, table)
 
 
 _cached_kernel = lru_cache(maxsize=256)(Kernel)
@@ -90,24 +87,6 @@ def kernel_of(
 ) -> Kernel:
     """A kernel, reused if it was built lately. Keep it while its address is in use."""
     return _cached_kernel(tuple(outputs), tuple(first), tuple(second))
-
-
-@compiled
-def _evaluate(address: int, rows: Floats, split: int, outputs: int) -> Floats:
-    count, width = rows.shape
-    values = np.empty((count, outputs))
-    block = np.zeros((width + 1, LANES))
-    out = np.empty((outputs, LANES))
-    for start in range(0, count, LANES):
-        used = min(LANES, count - start)
-        for lane in range(used):
-            for column in range(width):
-                block[column, lane] = rows[start + lane, column]
-        call_kernel(address, block, block[split:], out)
-        for lane in range(used):
-            for column in range(outputs):
-                values[start + lane, column] = out[column, lane]
-    return values
 
 
 @cache
@@ -123,6 +102,7 @@ def _machine() -> Any:
     return target.create_target_machine(cpu=cpu, features=features, opt=1, jit=True)
 
 
+@lru_cache(maxsize=256)
 def _splat(value: float) -> Any:
     return ir.Constant(_VECTOR, [value] * LANES)
 

@@ -23,6 +23,7 @@ from lyapaudit.spectra.periods import period_of
 
 _ATTEMPTS = 8
 _TRAP_ATTEMPTS = 2
+_MAX_STATES_FOR_BOUNDED_TRAPS = 4
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ class Fates:
             ruling = reasons[outcome](suspect)
         if isinstance(ruling, Refutation):
             return ruling
+        if outcome is not Outcome.ESCAPED and len(system.states) > _MAX_STATES_FOR_BOUNDED_TRAPS:
+            return ruling or unconfirmed
         return self._trapped(point, path.states, path.times) or ruling or unconfirmed
 
     def _second_opinion(

@@ -68,6 +68,9 @@ class Germ(Probe):
             [indicator(specialise(all_of(*moving), near))], self.region.symbols
         )
 
+    def within(self, radius: Expr) -> list[Condition]:
+        return [compare(s * (x - v), "<=", radius) for x, v in self.origin.items() for s in (1, -1)]
+
     def risk(self, rows: Floats) -> Floats:
         inside = self._inside(rows)[:, 0]
         return self._violation(rows) * inside + inside - 1
@@ -114,7 +117,8 @@ class Germ(Probe):
         sizes = (sympy.Rational(1, 10**power) for power in range(1, 41))
         points = ({**others, **_at_size(arc, size)} for size in sizes)
         point = next(
-            (p for p in points if meets(self.fails, p)), {**others, **_at_size(arc, _TINY)}
+            (p for p in points if meets(all_of(self.fails, *self.within(1)), p)),
+            {**others, **_at_size(arc, _TINY)},
         )
         culprit, expr = (
             ("V", self.function)
@@ -137,10 +141,9 @@ def local_part(problem: Problem, where: Region, goal: Condition, stronger: Condi
         if isinstance(answer, Proof):
             return Proof("The quadratic parts of V and D(V) are definite.") + answer
         for radius in _RADII:
-            box = (
-                compare(s * (x - v), "<=", radius) for x, v in probe.origin.items() for s in (1, -1)
-            )
-            if proof := prover.shows(where.where(problem.claim.when, *box), stronger):
+            if proof := prover.shows(
+                where.where(problem.claim.when, *probe.within(radius)), stronger
+            ):
                 return Proof(f"V and D(V) have their signs within {radius} of the point.") + proof
         return answer
 

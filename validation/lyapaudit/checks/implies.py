@@ -1,5 +1,7 @@
 """`implies`: the conditions `then` follow."""
 
+import sympy
+
 from lyapaudit.arithmetic.points import meets, shown
 from lyapaudit.checks.plan import Plan
 from lyapaudit.checks.pointwise import Pointwise, pointwise_part
@@ -8,7 +10,6 @@ from lyapaudit.model.conditions import Relation, conjuncts, symbols_of
 from lyapaudit.model.expressions import Point
 
 _LONGEST_FORMULA = 80
-_WANTED = {"<": "negative", "<=": "at most 0", "=": "0", "!=": "other than 0"}
 
 
 def plan(problem: Problem) -> Plan:
@@ -17,15 +18,21 @@ def plan(problem: Problem) -> Plan:
     region = problem.space(claim.domain, problem.scope(used), using=used)
 
     def explain(point: Point) -> str:
-        opening = "The hypotheses hold here, but the conclusion does not"
-        for part in conjuncts(claim.then):
-            if isinstance(part, Relation) and meets(part, point) is False:
-                formula = str(part.expr).replace("**", "^")
-                what = (
-                    formula if len(formula) <= _LONGEST_FORMULA else "the difference of its sides"
-                )
-                return f"{opening}: {what} is {shown(part.expr, point)}, and should be {_WANTED[part.op]}."
-        return f"{opening}."
+        broken = (part for part in conjuncts(claim.then) if meets(part, point) is False)
+        detail = next(
+            (_comparison(part, point) for part in broken if isinstance(part, Relation)), ""
+        )
+        return f"The hypotheses hold here, but the conclusion does not{detail}."
 
     probe = Pointwise(region, claim.then, explain, "implies", "the conclusion was evaluated")
     return Plan((pointwise_part(problem, region, probe, "The conclusion follows."),))
+
+
+def _comparison(relation: Relation, point: Point) -> str:
+    """`a - b < 0` as `a < b`, in symbols if it is short, and in numbers."""
+    terms = sympy.Add.make_args(relation.expr)
+    right = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
+    left = relation.expr + right
+    formula = f"{left} {relation.op} {right}".replace("**", "^")
+    needs = formula if len(formula) <= _LONGEST_FORMULA else "it"
+    return f": {needs} comes to {shown(left, point)} {relation.op} {shown(right, point)}"

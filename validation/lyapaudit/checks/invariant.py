@@ -21,19 +21,22 @@ from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Ruling
 from lyapaudit.checks.pointwise import Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
+    Condition,
     Relation,
     all_of,
     compare,
     conjuncts,
     continuous,
     interior,
+    relations,
     smooth,
     specialise,
     symbols_of,
 )
 from lyapaudit.model.expressions import JUMPS, Point
 from lyapaudit.model.results import Refutation, Rigor
-from lyapaudit.model.systems import SystemClass
+from lyapaudit.model.systems import System, SystemClass
+from lyapaudit.proof.algebra import vanishes
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation.reference import Equations, follow
 from lyapaudit.simulation.runs import Limits, Outcome
@@ -126,9 +129,16 @@ def _faces(problem: Problem) -> Iterator[Part]:
     for face in parts:
         if not isinstance(face, Relation) or face.op == "!=" or not symbols_of(face) & {*moving}:
             continue
-        others = all_of(*(part for part in parts if part != face))
         # A solution reaches an open face from inside only if nothing else is in the way.
-        others = interior(others, moving) if face.op == "<" else others
+        others = all_of(
+            *(
+                interior(part, moving)
+                if face.op == "<" and not _is_conserved(system, part)
+                else part
+                for part in parts
+                if part != face
+            )
+        )
         rate, noises = system.along(face.expr), noise_across(system, face.expr)
         goal = all_of(
             compare(rate, "=" if face.op == "=" else "<="), *(compare(n, "=") for n in noises)
@@ -140,6 +150,11 @@ def _faces(problem: Problem) -> Iterator[Part]:
             region, goal, explain, "crosses-edge", "the flow across the edge was found"
         )
         yield pointwise_part(problem, region, probe, "", implied=True)
+
+
+def _is_conserved(system: System, part: Condition) -> bool:
+    changes = [system.along(it.expr) for it in relations(part)]
+    return not system.diffusion and all(map(vanishes, changes))
 
 
 def _explain_crossing(rate: Expr, noises: list[Expr], point: Point) -> str:

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from hypothesis.strategies import SearchStrategy, one_of
 
 from lyapaudit.arithmetic.native import Flags, Floats
 from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Probe, Ruling
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.search import affordable
-from lyapaudit.model.conditions import TRUE, negate, symbols_of
+from lyapaudit.model.conditions import TRUE, conjuncts, negate, symbols_of
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Sample
@@ -17,6 +18,8 @@ from lyapaudit.sampling.sampler import row_of, sampler_of
 from lyapaudit.sampling.strategies import anywhere
 
 _TRIES_FOR_AUXILIARY = 16
+_MAX_CONDITIONS = 16
+_MAX_CONDITIONS = 16
 _STATES_PER_SAMPLE = 96
 
 
@@ -37,6 +40,15 @@ class Exterior:
         self._essential = [x for x in self._space.symbols if x not in problem.auxiliary]
         # If `when` speaks of auxiliary parameters alone, it is they that it restricts.
         self._quantified = bool(problem.auxiliary and symbols_of(when) - problem.auxiliary)
+
+    def points(self, widest: float) -> SearchStrategy[Point]:
+        """Points of `region`. Most break one condition alone, as only those tell if it is needed."""
+        parts = conjuncts(self.problem.claim.when)
+        regions = [self.region]
+        for broken in parts[:_MAX_CONDITIONS] if len(parts) > 1 else ():
+            regions.append(self._space.where(*(negate(p) if p == broken else p for p in parts)))
+        samplers = [sampler for sampler in map(sampler_of, regions) if len(sampler.anchors)]
+        return one_of(*(anywhere(sampler, widest) for sampler in samplers))
 
     def seems_to_hold(self, rows: Floats) -> Flags:
         """For rows that start with `region`'s variables: no qualifying values were found."""
@@ -89,12 +101,10 @@ def sample_outside(problem: Problem, parts: Sequence[Part]) -> list[Sample] | No
     if problem.claim.when == TRUE:
         return None
     exterior, settings = Exterior(problem), problem.settings
-    if not len(sampler_of(exterior.region).anchors):
-        return []
     names = exterior.region.symbols
     allowed = [affordable(part.probe, settings.profile.sweep, settings) // 4 for part in parts]
     count = min(settings.profile.outside, max(4, min(allowed)))
-    drawn = draw(anywhere(exterior.region, widest=2), count, settings.seed)
+    drawn = draw(exterior.points(widest=2), count, settings.seed)
     points = list({tuple(point.values()): point for point in drawn}.values())
     rows = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
     if len(points):

@@ -40,8 +40,7 @@ class ClaimRegion:
         def is_outside(point: Point) -> bool:
             return bool(exterior.seems_to_hold(row_of(point, list(point))[np.newaxis])[0])
 
-        points = strategies.inside(self._sampler(exterior.region), decades)
-        return points.filter(is_outside).map(self._named)
+        return exterior.points(decades).filter(is_outside).map(self._named)
 
     @property
     def _claimed(self) -> Region:

@@ -12,7 +12,7 @@ from lyapaudit.model.results import Origin, Refutation
 from lyapaudit.model.settings import Settings
 from lyapaudit.sampling.draws import draw, shrink
 from lyapaudit.sampling.sampler import Sampler, row_of
-from lyapaudit.sampling.strategies import anywhere, simpler_than
+from lyapaudit.sampling.strategies import anywhere, ladder, simpler_than
 
 _CLEAR = 1e-6
 _FORMULA_COST = 16
@@ -21,6 +21,8 @@ _CHUNK = 4096
 _ELITE = 32
 _SUSPECTS = 6
 _ROUNDS = 24
+_GLARING = 0.5
+_SHRINK_CALLS = 40
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Search:
         self.tried: list[tuple[Floats, bool]] = []
         """Hypothesis's examples, each with whether it looked sound."""
         self._rulings: dict[tuple[object, ...], Refutation | None] = {}
+        self._backlog: list[tuple[Point, float, Origin]] = []
         self._elite = np.empty((0, len(sampler.region.symbols)))
         self._elite_risks = np.empty(0)
 
@@ -65,12 +68,15 @@ class Search:
             or self.follow(self.probe.leads(), "sweep")
             or self._sweep()
             or self._climb()
+            or self._clear_backlog()
         )
 
     def simplify(self, found: Counterexample) -> Counterexample:
-        """Let Hypothesis shrink the witness to round numbers that still fail."""
+        """Shrink the witness to round numbers that still fail clearly."""
         chain, verdicts = [found.point], {tuple(found.point.values()): True}
-        level = min(self._risk([found.point])[0], 0.02) / 2
+        risk = self._risk([found.point])[0]
+        # A slow probe's risks rank kinds of failure, and the kind that was confirmed must stay.
+        level = min(risk, 0.02) / 2 if self.probe.always_rule else min(risk, 1.0) * 0.75
 
         def accept(point: Point | None) -> bool:
             if point is None:
@@ -83,8 +89,14 @@ class Search:
                 chain.extend([point] * verdicts[key])
             return verdicts[key]
 
-        calls = affordable(self.probe, 60 + 25 * len(self.sampler.free), self.settings)
+        calls = affordable(self.probe, _SHRINK_CALLS, self.settings)
         shrink(simpler_than(found.point, self.sampler), accept, calls, self.settings.seed)
+        # Hypothesis's calls are dear, so what it leaves is finished one variable at a time.
+        spare = affordable(self.probe, 10 * _SHRINK_CALLS, self.settings) + len(verdicts)
+        for name in self.sampler.free * 2:
+            for value in ladder(chain[-1][name])[:-1]:
+                if len(verdicts) > spare or accept(self.sampler.adjust({**chain[-1], name: value})):
+                    break
         # A slow probe was shrunk on its fast route alone, so fall back until one is confirmed.
         places = dict.fromkeys((len(chain) - 1) * share // 4 for share in (4, 3, 2))
         return self._first_failure((chain[i] for i in places if i), found.origin) or found
@@ -98,8 +110,9 @@ class Search:
         risks = self._assess(rows)
         self.examples += len(points)
         self.tried += [(row, not risk > MARGINAL) for row, risk in zip(rows, risks, strict=True)]
-        suspects = [points[index] for index in _suspects(rows, risks)]
-        return self._first_failure(suspects + points * self.probe.always_rule, "hypothesis")
+        suspects = ((points[index], risks[index]) for index in _suspects(rows, risks))
+        rest = points if self.probe.always_rule else []
+        return self._confirm(suspects, "hypothesis") or self._first_failure(rest, "hypothesis")
 
     def _sweep(self) -> Counterexample | None:
         total = affordable(self.probe, self.settings.profile.sweep, self.settings)
@@ -150,8 +163,8 @@ class Search:
 
     def _confirm_elite(self, origin: Origin, rows: Floats, risks: Floats) -> Counterexample | None:
         rows, risks = np.vstack([self._elite, rows]), np.concatenate([self._elite_risks, risks])
-        points = (self._exact(rows[index], risks[index]) for index in _suspects(rows, risks))
-        found = self._first_failure((point for point in points if point is not None), origin)
+        suspects = ((self._exact(rows[i], risks[i]), risks[i]) for i in _suspects(rows, risks))
+        found = self._confirm(suspects, origin)
         # Those now cleared must not keep their places from later suspects.
         unsuspected = self._elite_risks <= MARGINAL
         if origin == "sweep" and unsuspected.any():
@@ -160,6 +173,27 @@ class Search:
                 self._elite_risks[unsuspected],
             )
         return found
+
+    def _confirm(
+        self, suspects: Iterable[tuple[Point | None, float]], origin: Origin
+    ) -> Counterexample | None:
+        """A slow second route is spent on a faint suspect only when no glaring one turns up."""
+        for point, risk in suspects:
+            if point is not None and not self.probe.always_rule and risk < _GLARING:
+                self._backlog.append((point, risk, origin))
+            elif point is not None and (found := self._first_failure([point], origin)):
+                return found
+        return None
+
+    def _clear_backlog(self) -> Counterexample | None:
+        rows = self._rows([point for point, _, _ in self._backlog])
+        chosen = [
+            self._backlog[i] for i in _suspects(rows, np.array([r for _, r, _ in self._backlog]))
+        ]
+        # Hypothesis's own suspects may lie exactly on an edge, where the risk is only marginal.
+        chosen += [entry for entry in self._backlog if entry[2] == "hypothesis"]
+        attempts = (self._first_failure([point], origin) for point, _, origin in chosen)
+        return next(filter(None, attempts), None)
 
     def _exact(self, row: Floats, risk: float) -> Point | None:
         """The row as an exact point: a short one, if that is as risky."""
@@ -193,7 +227,7 @@ class Search:
 
 def at_point(point: Point) -> str:
     values = ", ".join(f"{name} = {float(value):.6g}" for name, value in point.items())
-    return f"At {values}: " if values else ""
+    return f"At {values}: " if values else "Undecided: "
 
 
 def _suspects(rows: Floats, risks: Floats) -> Iterator[int]:

@@ -7,6 +7,7 @@ and `negate` is the exact complement.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import sympy
@@ -99,6 +100,7 @@ def relations(condition: Condition) -> Iterator[Relation]:
             yield from relations(part)
 
 
+@lru_cache(maxsize=16384)
 def symbols_of(condition: Condition) -> frozenset[Symbol]:
     return symbols_in(relation.expr for relation in relations(condition))
 

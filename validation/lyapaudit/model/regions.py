@@ -1,6 +1,7 @@
 """Regions: a box of variables, cut by a condition."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy
 from sympy import Expr, Symbol
@@ -17,7 +18,7 @@ class Variable:
     low: Expr = -sympy.oo
     high: Expr = sympy.oo
 
-    @property
+    @cached_property
     def in_range(self) -> Condition:
         return all_of(
             TRUE if self.low.is_infinite else compare(self.low, "<=", self.symbol),
@@ -30,11 +31,11 @@ class Region:
     variables: tuple[Variable, ...]
     condition: Condition = TRUE
 
-    @property
+    @cached_property
     def symbols(self) -> tuple[Symbol, ...]:
         return tuple(variable.symbol for variable in self.variables)
 
-    @property
+    @cached_property
     def membership(self) -> Condition:
         """The ranges and the condition together."""
         return all_of(*(variable.in_range for variable in self.variables), self.condition)

@@ -38,10 +38,10 @@ from lyapaudit.sampling.sampler import sampler_of
 _RESOURCES = (20_000, 20_000, 20_000, 60_000, 60_000, 150_000)
 """Z3's limit per attempt. The order of the variables matters most, so each tries another."""
 _BALL_OPERATIONS = 400_000
-_EMERGENCY_SECONDS = 20
+_EMERGENCY_SECONDS = 10
 _MAX_SCRIPT_CHARACTERS = 60_000
 _FAILURES_ALLOWED = 6
-_SCREENING_ROWS = 256
+_SCREENING_ROWS = 128
 
 BY_ALGEBRA = Proof("The expressions cancel exactly.")
 

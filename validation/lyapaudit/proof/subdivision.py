@@ -16,12 +16,11 @@ from lyapaudit.model.conditions import (
     Condition,
     Relation,
     relations,
-    symbols_of,
 )
 from lyapaudit.model.expressions import JUMPS, Point, derivative
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Rigor
-from lyapaudit.sampling.spread import Spread
+from lyapaudit.sampling.spread import spreads_of
 
 Box: TypeAlias = tuple[tuple[Enclosure, Enclosure], ...]
 
@@ -30,8 +29,7 @@ _MAX_DIMENSION = 5
 
 def exclude(region: Region, budget: int) -> Proof | Point | None:
     """A proof that the region is empty, or a point of it. `budget` counts ball operations."""
-    names = [name for name in region.symbols if name in symbols_of(region.condition)]
-    spreads = [Spread(region, name) for name in names]
+    names, spreads = region.symbols, spreads_of(region)
     if len(names) > _MAX_DIMENSION or not all(spread.bounded for spread in spreads):
         return None
     whole = tuple((_outward(s.low, -1), _outward(s.high, 1)) for s in spreads)

@@ -8,17 +8,18 @@ import sympy
 from sympy import Expr, Symbol
 
 from lyapaudit.arithmetic.margins import indicator
-from lyapaudit.arithmetic.native import Flags, Floats, Integers, kernel_of
+from lyapaudit.arithmetic.native import LANES, Flags, Floats, Integers, kernel_of
 from lyapaudit.arithmetic.points import meets
 from lyapaudit.model.conditions import Relation, conjuncts, relations
 from lyapaudit.model.expressions import Point, substitute
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling import walk
 from lyapaudit.sampling.equalities import eliminate, snap
-from lyapaudit.sampling.spread import DECADES, Spread
+from lyapaudit.sampling.spread import DECADES, spreads_of
 
 DIGITS = (1, 2, 3, 4, 6, 8, 11, 14, 17)
-_ANCHOR_TRIES = 512
+_ANCHOR_TRIES = 96
+_WORTH_COMPILING = 1500
 
 
 def rounded(value: float, digits: int) -> Expr:
@@ -45,7 +46,7 @@ class Sampler:
         self.free = reduced.symbols
         """The variables that are drawn. Equalities determine the others."""
         self.columns = [region.symbols.index(name) for name in self.free]
-        self.spreads = [Spread(reduced, name) for name in self.free]
+        self.spreads = spreads_of(reduced)
         self._complete = kernel_of([self._solved.get(x, x) for x in region.symbols], self.free)
         parts = conjuncts(reduced.membership)
         owned = [(index, it) for index, part in enumerate(parts) for it in relations(part)]
@@ -56,8 +57,12 @@ class Sampler:
         self._kernel = kernel_of([*(it.expr for it in self._relations), *tests], self.free)
         uses = [[x in it.expr.free_symbols for x in self.free] for it in self._relations]
         self._terrain = walk.Terrain(
-            address=self._kernel.address,
-            grid=np.array([_grid(spread) for spread in self.spreads]).reshape(-1, walk.GRID),
+            address=0,
+            code=self._kernel.code,
+            slots=np.zeros((len(self._kernel.code.steps), LANES)),
+            grid=np.array([spread.grid(walk.GRID) for spread in self.spreads]).reshape(
+                -1, walk.GRID
+            ),
             uses=np.array(uses, dtype=bool).reshape(len(owned), len(self.free)),
             conjunct_of=np.array([index for index, _ in owned], dtype=np.int64),
             conjuncts=len(parts),
@@ -73,12 +78,14 @@ class Sampler:
         rows = self._scatter(_ANCHOR_TRIES, rng, widest=2)
         found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
         if not len(found):
-            rows = self._scatter(4 * _ANCHOR_TRIES, rng)
+            rows = self._scatter(8 * _ANCHOR_TRIES, rng)
             found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
         return np.vstack([found[:64], known])
 
     def sweep(self, count: int, rng: np.random.Generator, widest: float = np.inf) -> Floats:
         """Up to `count` rows inside the region, a quarter of them close to its edge."""
+        if count > _WORTH_COMPILING and self._relations:
+            self._terrain = self._terrain._replace(address=self._kernel.address)
         rows = self._scatter(count if self.free else 1, rng, widest)
         rows = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), self.anchors)]
         edge = rows[: len(rows) // 4]
@@ -218,16 +225,3 @@ sampler_of = lru_cache(maxsize=64)(Sampler)
 
 def _seeds(rng: np.random.Generator, count: int) -> Integers:
     return rng.integers(1, 2**31 - 1, count)
-
-
-def _grid(spread: Spread) -> Floats:
-    """Values along which to look for a relation's zeros: both ends, zero, and all scales."""
-    unit = (np.arange(walk.GRID) + 0.5) / walk.GRID
-    special = np.clip([-1e12, 0.0, 1e12], spread.low, spread.high)
-    ends = [end for end in (spread.low, spread.high) if np.isfinite(end)]
-    scales = [spread.values(unit[1::2], 1.0), spread.values(unit[1::3], 7.0)]
-    values = np.unique(np.concatenate([special, ends, *scales]))
-    while 1 < len(values) < walk.GRID:
-        middle = np.argmax(np.diff(np.arctan(values)))
-        values = np.insert(values, middle + 1, values[middle : middle + 2].mean())
-    return np.resize(values, walk.GRID)

@@ -1,14 +1,16 @@
 """Where in its range a variable is drawn: evenly, or over many orders of magnitude."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
 from lyapaudit.arithmetic.native import Floats
-from lyapaudit.model.conditions import Relation, conjuncts
+from lyapaudit.model.conditions import Relation, conjuncts, symbols_of
 from lyapaudit.model.expressions import substitute
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling.equalities import affine_slope
@@ -22,8 +24,8 @@ SIMPLE = tuple(map(sympy.Rational, ("0", "1", "-1", "2", "-2", "1/2", "-1/2", "3
 class Spread:
     """The values of one variable, between the tightest constant bounds that its region gives."""
 
-    def __init__(self, region: Region, name: Symbol) -> None:
-        bounds = list(_bounds(region, name))
+    def __init__(self, name: Symbol, conditions: tuple[Relation, ...]) -> None:
+        bounds = list(_bounds(name, conditions))
         lows = [bound for bound, upper in bounds if not upper]
         highs = [bound for bound, upper in bounds if upper]
         low = max(lows, key=float, default=-sympy.oo)
@@ -37,6 +39,15 @@ class Spread:
     @property
     def bounded(self) -> bool:
         return math.isfinite(self.high - self.low)
+
+    def grid(self, size: int) -> Floats:
+        """Sorted values along which to look for zeros: both ends, zero, and all scales."""
+        unit = (np.arange(size) + 0.5) / size
+        special = np.clip([-1e12, 0.0, 1e12], self.low, self.high)
+        ends = [end for end in (self.low, self.high) if np.isfinite(end)]
+        scales = [self.values(unit[1::2], 1.0), self.values(unit[1::3], 7.0)]
+        values = np.unique(np.concatenate([special, ends, *scales]))
+        return np.interp(np.linspace(0, len(values) - 1, size).round(), range(len(values)), values)
 
     def values(self, unit: Floats, decades: Floats | float) -> Floats:
         """Map numbers in [0, 1) into the range."""
@@ -63,20 +74,26 @@ class Spread:
         return np.where(end == values, values, origin + (end - origin) * depth)
 
 
-def _bounds(region: Region, name: Symbol) -> Iterator[tuple[Expr, bool]]:
-    """Constant bounds, each with whether it is an upper one."""
+_cached_spread = lru_cache(maxsize=1024)(Spread)
+
+
+def spreads_of(region: Region) -> list[Spread]:
+    """One for each variable."""
+    own: dict[frozenset[Symbol], list[Relation]] = defaultdict(list)
     for part in conjuncts(region.membership):
-        if (
-            isinstance(part, Relation)
-            and part.op in ("<", "<=")
-            and part.expr.free_symbols == {name}
-        ):
-            size = sympy.Abs(name)
-            outward = part.expr.coeff(size).is_positive
-            for side in (name, -name) if outward else (size,):
-                expr = part.expr.xreplace({size: side})
-                slope = affine_slope(expr, name)
-                if slope is not None and slope.is_nonzero:
-                    bound = -substitute(expr, {name: sympy.S.Zero}) / slope
-                    if bound.is_real:
-                        yield bound, bool(slope > 0)
+        if isinstance(part, Relation) and part.op in ("<", "<="):
+            own[symbols_of(part)].append(part)
+    return [_cached_spread(name, tuple(own[frozenset({name})])) for name in region.symbols]
+
+
+def _bounds(name: Symbol, conditions: tuple[Relation, ...]) -> Iterator[tuple[Expr, bool]]:
+    """Constant bounds, each with whether it is an upper one."""
+    size = sympy.Abs(name)
+    for part in conditions:
+        for side in (name, -name) if part.expr.coeff(size).is_positive else (size,):
+            expr = part.expr.xreplace({size: side})
+            slope = affine_slope(expr, name)
+            if slope is not None and slope.is_nonzero:
+                bound = -substitute(expr, {name: sympy.S.Zero}) / slope
+                if bound.is_real:
+                    yield bound, bool(slope > 0)

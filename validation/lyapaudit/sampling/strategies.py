@@ -71,12 +71,12 @@ def _points(
 
 def simpler_than(point: Point, sampler: Sampler) -> st.SearchStrategy[Point | None]:
     """Mostly `point` itself, shrinking towards rounder values; None if those are outside."""
-    ladders = {name: _ladder(point[name]) for name in sampler.free}
+    ladders = {name: ladder(point[name]) for name in sampler.free}
 
     def build(rungs: Sequence[int]) -> Point | None:
         values = {
-            name: ladder[min(rung, len(ladder) - 1)]
-            for (name, ladder), rung in zip(ladders.items(), rungs, strict=True)
+            name: steps[min(rung, len(steps) - 1)]
+            for (name, steps), rung in zip(ladders.items(), rungs, strict=True)
         }
         unchanged = all(value == point[name] for name, value in values.items())
         return point if unchanged else sampler.adjust(values)
@@ -85,7 +85,7 @@ def simpler_than(point: Point, sampler: Sampler) -> st.SearchStrategy[Point | No
     return st.tuples(*[rungs] * len(ladders)).map(build)
 
 
-def _ladder(value: Expr) -> list[Expr]:
+def ladder(value: Expr) -> list[Expr]:
     """Ever closer stand-ins for a value, ending with the value."""
     number = float(value)
     sign = -1 if number < 0 else 1

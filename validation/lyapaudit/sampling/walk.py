@@ -8,17 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lyapaudit.arithmetic.interpreter import Bytecode, interpret
 from lyapaudit.arithmetic.native import LANES, Flags, Floats, Integers, call_kernel, compiled
 
 GRID = 4 * LANES
 _MOVES_PER_CONJUNCT = 4
 _ZOOMS = 14
+_AROUND_SECANT = np.array([1, 0.5, 0.1, 1e-2, 1e-4, 1e-8, 1e-12, 1e-15])
 
 
 class Terrain(NamedTuple):
     """A region as the compiled walk sees it."""
 
     address: int
+    """Of the kernel's machine code; zero to interpret `code`, which is quicker for a few rows."""
+    code: Bytecode
+    slots: Floats
     grid: Floats
     """GRID sorted values per variable."""
     uses: Flags
@@ -26,6 +31,14 @@ class Terrain(NamedTuple):
     conjunct_of: Integers
     conjuncts: int
     is_equality: Flags
+
+
+@compiled
+def _evaluate(terrain: Terrain, block: Floats, out: Floats) -> None:
+    if terrain.address:
+        call_kernel(terrain.address, block, block, out)
+    else:
+        interpret(terrain.code, block, terrain.slots, out)
 
 
 @compiled
@@ -52,7 +65,7 @@ def _look(terrain: Terrain, row: Floats, block: Floats, out: Floats) -> None:
     for column in range(len(row)):
         for lane in range(LANES):
             block[column, lane] = row[column]
-    call_kernel(terrain.address, block, block, out)
+    _evaluate(terrain, block, out)
 
 
 @compiled
@@ -78,7 +91,7 @@ def _root(
         for start in range(0, count, LANES):
             for lane in range(LANES):
                 block[column, lane] = line[start + lane]
-            call_kernel(terrain.address, block, block, out)
+            _evaluate(terrain, block, out)
             for lane in range(LANES):
                 values[start + lane] = out[relation, lane]
         least, size = 0, np.inf
@@ -93,18 +106,24 @@ def _root(
             inner, outer = (index, index + 1) if values[index] < 0 else (index + 1, index)
             if np.isnan(negative):
                 negative = line[inner]
-            if values[outer] == 0 or high - low <= 1e-15 * max(abs(low), abs(high)):
+            if values[outer] == 0 or high - low <= 1e-14 * max(abs(low), abs(high)):
                 return line[outer], negative
+            share = values[index] / (values[index] - values[index + 1])
+            guess = low + (high - low) * (share if 0 <= share <= 1 else 0.5)
         elif size == 0:
             return line[least], line[least]
         elif count == GRID and (least == 0 or least == GRID - 1):
             break
         else:  # A narrow dip may hide between the points.
             low, high = line[max(least - 1, 0)], line[min(least + 1, count - 1)]
+            guess = np.nan
         count = LANES
         for lane in range(LANES):
             line[lane] = low + (high - low) * lane / (LANES - 1)
-        line[LANES - 1] = high
+        for lane in range(0 if np.isnan(guess) else LANES // 2):
+            line[lane] = guess + (low - guess) * _AROUND_SECANT[lane]
+            line[LANES - 1 - lane] = guess + (high - guess) * _AROUND_SECANT[lane]
+        line[0], line[LANES - 1] = low, high
     return (np.nan if np.isnan(negative) else line[LANES // 2]), negative
 
 
@@ -133,7 +152,7 @@ def _mend(terrain: Terrain, row: Floats, block: Floats, out: Floats, state: Inte
     for lane in range(LANES):
         block[column, lane] = root + distance * 0.15**lane
     block[column, LANES - 1] = root
-    call_kernel(terrain.address, block, block, out)
+    _evaluate(terrain, block, out)
     fewest = terrain.conjuncts + 1
     for lane in range(LANES):
         if out[relations + relation, lane] == 1 and _faults(terrain, out, lane) < fewest:
@@ -151,7 +170,7 @@ def _approach(
             for column in range(len(row)):
                 block[column, lane] = anchor[column] + share * (row[column] - anchor[column])
             share *= 0.6
-        call_kernel(terrain.address, block, block, out)
+        _evaluate(terrain, block, out)
         for lane in range(LANES):
             if _faults(terrain, out, lane) == 0:
                 for column in range(len(row)):

@@ -18,6 +18,7 @@ from lyapaudit.model.results import Proof
 from lyapaudit.sampling.sampler import rounded
 
 _MAX_STATES = 6
+_MAX_STATES_FOR_PAIRS = 3
 
 
 def find_trap(problem: Problem, states: Floats) -> tuple[Condition, int, Proof] | None:
@@ -63,7 +64,7 @@ def _candidates(problem: Problem, point: Point) -> Iterator[Condition]:
     levels = [side * (f - substitute(f, at)) for f in levels if f is not None for side in (1, -1)]
     for function in (*axes, *(f for f in levels if f.free_symbols <= set(point))):
         yield from (beyond(function, share) for share in (0.7, 0.95))
-    for first, second in combinations(axes, 2):
+    for first, second in combinations(axes, 2) if len(axes) <= _MAX_STATES_FOR_PAIRS else ():
         yield beyond(first + second)
         yield all_of(beyond(first), beyond(second))
         yield all_of(beyond(first), compare(second, ">="))

@@ -90,6 +90,8 @@ class Autonomous(Analysis):
         count = census(self.linear.drift, point, self.system.discrete) if differentiable else None
         if count is not None and (count.grows or count.decays or self.linear.is_whole):
             return self._by_eigenvalues(point, count)
+        if not (self.problem.claim.exact or meets(self.problem.claim.when, point)):
+            return Judgement(Stability.UNKNOWN, "a hard case, on which no verdict depends.")
         judgement = self._by_nonlinear_terms(self.problem.given(point), count)
         if judgement is not None:
             return judgement

@@ -1,0 +1,123 @@
+"""Programs run instruction by instruction over SIMD lanes: no time to compile, a few times slower."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lyapaudit.arithmetic.jit import LANES, Floats, Integers, compiled
+from lyapaudit.arithmetic.program import Program
+
+_OPS = (
+    *(
+        "mul",
+        "add",
+        "input",
+        "constant",
+        "step",
+        "abs",
+        "div",
+        "powi",
+        "sqrt",
+        "sign",
+        "min",
+        "max",
+    ),
+    *("pow", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log"),
+)
+_MUL, _ADD, _INPUT, _CONSTANT, _STEP, _ABS, _DIV, _POWI, _SQRT, _SIGN, _MIN, _MAX = range(12)
+_POW, _SIN, _COS, _TAN, _ASIN, _ACOS, _ATAN, _SINH, _COSH, _TANH, _EXP, _LOG = range(12, 24)
+
+
+class Bytecode(NamedTuple):
+    steps: Integers
+    """A row per instruction: the operation, two operands, and the integer."""
+    constants: Floats
+    outputs: Integers
+
+
+def bytecode_of(program: Program) -> Bytecode:
+    steps = [
+        (_OPS.index(it.op.replace("undefined", "constant")), *(*it.operands, 0, 0)[:2], it.integer)
+        for it in program.instructions
+    ]
+    constants = [
+        math.nan if it.constant is None else float(it.constant) for it in program.instructions
+    ]
+    table = np.array(steps, dtype=np.int64).reshape(-1, 4)
+    return Bytecode(table, np.array(constants), np.array(program.outputs, dtype=np.int64))
+
+
+@compiled
+def interpret(code: Bytecode, block: Floats, slots: Floats, out: Floats) -> None:
+    """`block` has a row of lanes per input, `slots` one per instruction, `out` one per output."""
+    for here in range(len(code.steps)):
+        op, left, right, integer = (
+            code.steps[here, 0],
+            code.steps[here, 1],
+            code.steps[here, 2],
+            code.steps[here, 3],
+        )
+        if op == _MUL:
+            for lane in range(LANES):
+                slots[here, lane] = slots[left, lane] * slots[right, lane]
+        elif op == _ADD:
+            for lane in range(LANES):
+                slots[here, lane] = slots[left, lane] + slots[right, lane]
+        elif op == _INPUT:
+            for lane in range(LANES):
+                slots[here, lane] = block[integer, lane]
+        elif op == _CONSTANT:
+            for lane in range(LANES):
+                slots[here, lane] = code.constants[here]
+        else:
+            for lane in range(LANES):
+                slots[here, lane] = _apply(op, slots[left, lane], slots[right, lane], integer)
+    for row in range(len(code.outputs)):
+        for lane in range(LANES):
+            out[row, lane] = slots[code.outputs[row], lane]
+
+
+@compiled
+def _apply(op: int, x: float, y: float, integer: int) -> float:
+    if op == _STEP:
+        return 1.0 if x > 0 else 0.0
+    if op == _ABS:
+        return abs(x)
+    if op == _DIV:
+        return x / y
+    if op == _POWI:
+        return x**integer
+    if op == _SQRT:
+        return math.sqrt(x)
+    if op == _SIGN:
+        return 1.0 if x > 0 else -1.0 if x < 0 else x
+    if op in (_MIN, _MAX):
+        return x + y if math.isnan(x) or math.isnan(y) else x if (x < y) == (op == _MIN) else y
+    if op == _POW:
+        return math.pow(x, y)
+    if op <= _TAN:
+        return math.sin(x) if op == _SIN else math.cos(x) if op == _COS else math.tan(x)
+    if op <= _ATAN:
+        return math.asin(x) if op == _ASIN else math.acos(x) if op == _ACOS else math.atan(x)
+    if op <= _TANH:
+        return math.sinh(x) if op == _SINH else math.cosh(x) if op == _COSH else math.tanh(x)
+    return math.exp(x) if op == _EXP else math.log(x)
+
+
+@compiled
+def interpret_rows(code: Bytecode, rows: Floats) -> Floats:
+    count, width = rows.shape
+    values = np.empty((count, len(code.outputs)))
+    block, slots = np.zeros((width, LANES)), np.zeros((len(code.steps), LANES))
+    out = np.empty((len(code.outputs), LANES))
+    for start in range(0, count, LANES):
+        used = min(LANES, count - start)
+        for lane in range(used):
+            for column in range(width):
+                block[column, lane] = rows[start + lane, column]
+        interpret(code, block, slots, out)
+        for lane in range(used):
+            for column in range(len(out)):
+                values[start + lane, column] = out[column, lane]
+    return values

@@ -1,0 +1,22 @@
+"""What all compiled code shares."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.int64]
+
+LANES = 16
+"""How many points one call of a kernel evaluates."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def compiled(function: _Function) -> _Function:
+    """`numba.njit` as the toolkit uses it: cached on disk, and division by zero gives inf."""
+    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
