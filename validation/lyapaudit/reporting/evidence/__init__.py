@@ -1,0 +1,16 @@
+"""Files with which a sceptic can check a finding without the toolkit."""
+
+from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.results import Result
+from lyapaudit.reporting.evidence.certificates import smt_file
+from lyapaudit.reporting.evidence.file_names import file_stem
+
+__all__ = ["file_stem", "files_for"]
+
+
+def files_for(audit: Audit, entry: Entry, result: Result) -> dict[str, str]:
+    """The text of each file, by its name within the audit's evidence folder."""
+    stem, files = file_stem(entry.id), {}
+    if result.proof is not None and result.proof.certificates:
+        files[f"{stem}.smt2"] = smt_file(audit, entry, result.proof)
+    return files

@@ -1,0 +1,23 @@
+"""The problems that Z3 found unsatisfiable, as one SMT-LIB file."""
+
+import json
+import textwrap
+
+from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.results import Proof
+
+
+def smt_file(audit: Audit, entry: Entry, proof: Proof) -> str:
+    problems = list(dict.fromkeys(proof.certificates))
+    # JSON quoting keeps a user's text on the comment's line, and in ASCII.
+    about = [
+        f"Claim {json.dumps(entry.id)} of {json.dumps(audit.title)}.",
+        f"The argument: {json.dumps(proof.reason)}",
+        "Each problem below asks for real values at which one of its steps fails. The answer "
+        "`unsat` says that there are none. Beside each constant stands what it means.",
+        f"Run z3 on this file: it should answer `unsat` to each of {len(problems)}.",
+    ]
+    comment = "".join(f"; {line}\n" for text in about for line in textwrap.wrap(text, 98))
+    return comment + "(reset)\n".join(
+        f"\n; Problem {number}\n{text}" for number, text in enumerate(problems, 1)
+    )
