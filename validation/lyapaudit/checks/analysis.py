@@ -46,6 +46,8 @@ class Analysis(ABC):
     """The rigor of a search that finds nothing."""
     always_rule: bool = False
     """`judge` is quick enough for every Hypothesis example."""
+    multipliers: bool = False
+    """`spectrum` is to be compared with the unit circle, not with the imaginary axis."""
     method: str
     """What `growth` does, to end the sentence "At each, ..."."""
 

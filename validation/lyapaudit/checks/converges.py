@@ -9,10 +9,10 @@ from lyapaudit.checks.analysis import Stability
 from lyapaudit.checks.arguments.direct_method import DirectMethod
 from lyapaudit.checks.balances import along_motion, balance_part, motion_balances, rest_part
 from lyapaudit.checks.classes import analysis_for
-from lyapaudit.checks.classes.linearisation import centred, linearise
 from lyapaudit.checks.equilibria import OtherEquilibrium
 from lyapaudit.checks.fates import Fates
 from lyapaudit.checks.launch import Launch
+from lyapaudit.checks.linearisation import centred, linearise
 from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Ruling
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.thin_basin import thin_basin_parts

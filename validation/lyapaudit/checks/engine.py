@@ -24,10 +24,11 @@ from lyapaudit.checks import (
 )
 from lyapaudit.checks.memory import Memory
 from lyapaudit.checks.outside import Exterior, OutsideOnly, sample_outside
-from lyapaudit.checks.plan import Part, Plan, UnsupportedError
+from lyapaudit.checks.plan import Part, Plan
 from lyapaudit.checks.problem import Problem, prepare
 from lyapaudit.checks.search import Counterexample, Search
 from lyapaudit.model.claims import Claim, Kind
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Origin, Outside, Proof, Result, Rigor, Sample, Verdict
 from lyapaudit.model.settings import Settings

@@ -14,7 +14,7 @@ from lyapaudit.simulation.runs import Limits, Runs
 
 
 class Launch(Probe):
-    """Its region holds the parameters, then the states at time 0. A history is constant there."""
+    """Its region holds the parameters, then the states at time 0."""
 
     def __init__(self, problem: Problem, within: Condition = TRUE) -> None:
         super().__init__()
@@ -37,6 +37,7 @@ class Launch(Probe):
     def launch(self, rows: Floats, limits: Limits) -> Runs:
         values, starts = np.split(rows, [len(self.parameters)], axis=1)
         seed = self.problem.settings.seed + self.outcomes.total()
+        limits = limits._replace(drawn_histories=self.problem.claim.domain == TRUE)
         runs = self.ensemble.run(values, starts, self.targets(values), limits=limits, seed=seed)
         self.outcomes.update(runs.tally())
         return runs

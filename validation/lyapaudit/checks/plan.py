@@ -84,7 +84,3 @@ class Plan:
     parts: tuple[Part, ...]
     converse: Part | None = None
     """A statement about the points outside `when`, for a claim that is said to be exact."""
-
-
-class UnsupportedError(Exception):
-    """The claim has a meaning, but no method here decides it. The verdict is `inconclusive`."""

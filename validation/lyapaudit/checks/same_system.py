@@ -6,9 +6,10 @@ import sympy
 from sympy import Expr
 
 from lyapaudit.checks.balances import Balance, balance_part
-from lyapaudit.checks.plan import Plan, UnsupportedError
+from lyapaudit.checks.plan import Plan
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import all_of, defined, smooth, specialise
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import Point, derivative, substitute
 from lyapaudit.model.systems import System
 

@@ -11,7 +11,7 @@ from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Origin, Refutation
 from lyapaudit.model.settings import Settings
 from lyapaudit.sampling.draws import draw, shrink
-from lyapaudit.sampling.sampler import Sampler, row_of
+from lyapaudit.sampling.sampler import Sampler, rounded, row_of
 from lyapaudit.sampling.strategies import anywhere, ladder, simpler_than
 
 _CLEAR = 1e-6
@@ -89,8 +89,14 @@ class Search:
                 chain.extend([point] * verdicts[key])
             return verdicts[key]
 
+        # Rounding everything a little keeps a delicate failure, which bolder moves may lose.
+        for digits in () if self.probe.always_rule else (3, 2, 1):
+            accept(
+                self.sampler.adjust({x: rounded(float(v), digits) for x, v in found.point.items()})
+            )
+        cautious = len(chain) - 1
         calls = affordable(self.probe, _SHRINK_CALLS, self.settings)
-        shrink(simpler_than(found.point, self.sampler), accept, calls, self.settings.seed)
+        shrink(simpler_than(chain[-1], self.sampler), accept, calls, self.settings.seed)
         # Hypothesis's calls are dear, so what it leaves is finished one variable at a time.
         spare = affordable(self.probe, 10 * _SHRINK_CALLS, self.settings) + len(verdicts)
         for name in self.sampler.free * 2:
@@ -98,7 +104,9 @@ class Search:
                 if len(verdicts) > spare or accept(self.sampler.adjust({**chain[-1], name: value})):
                     break
         # A slow probe was shrunk on its fast route alone, so fall back until one is confirmed.
-        places = dict.fromkeys((len(chain) - 1) * share // 4 for share in (4, 3, 2))
+        places = dict.fromkeys(
+            [len(chain) - 1, (len(chain) - 1 + cautious) // 2, *range(cautious, 0, -1)]
+        )
         return self._first_failure((chain[i] for i in places if i), found.origin) or found
 
     def _ask_hypothesis(self) -> Counterexample | None:

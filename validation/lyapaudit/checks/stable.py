@@ -3,16 +3,20 @@
 from collections.abc import Iterable
 from functools import partial
 
+import numpy as np
+
 from lyapaudit.arithmetic.native import Floats
+from lyapaudit.arithmetic.points import sign_at
 from lyapaudit.checks.analysis import Analysis, Stability
 from lyapaudit.checks.balances import rest_part
 from lyapaudit.checks.classes import analysis_for
-from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Probe, Ruling
+from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Plan, Probe, Ruling
 from lyapaudit.checks.pointwise import Pointwise
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import specialise, symbols_of
+from lyapaudit.model.conditions import relations, specialise, symbols_of
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Proof, Refutation
+from lyapaudit.sampling.sampler import row_of
 
 _NEITHER = {Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC, Stability.UNSTABLE}
 _CONFIRMS = {
@@ -48,7 +52,17 @@ class StabilityProbe(Probe):
         if {judgement.stability, judgement.leaning} & _CONFIRMS[self.wanted]:
             return Holds()
         nothing_known = {judgement.stability, judgement.leaning} == {Stability.UNKNOWN}
-        return Doubt(judgement.reason, serious=not nothing_known)
+        return Doubt(judgement.reason, serious=not nothing_known or self._is_marginal_edge(point))
+
+    def _is_marginal_edge(self, point: Point) -> bool:
+        """Next to the edge a point may be too close to call; on it, it is probably marginal."""
+        when = self.analysis.problem.claim.when
+        edges = (it.expr for it in relations(when) if it.op in ("<=", "="))
+        if self.wanted is Stability.NOT_ASYMPTOTIC or not any(
+            sign_at(e, point) == 0 for e in edges
+        ):
+            return False
+        return bool(abs(self.risk(row_of(point, list(point))[np.newaxis])[0]) <= MARGINAL)
 
     def leads(self) -> Iterable[Point]:
         return self.analysis.leads()

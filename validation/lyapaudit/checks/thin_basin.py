@@ -12,20 +12,20 @@ import numpy as np
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.arithmetic.points import meets
 from lyapaudit.checks.analysis import Stability
-from lyapaudit.checks.balances import rest_part
+from lyapaudit.checks.balances import along_motion, rest_part
 from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.classes.autonomous import volume_never_shrinks
-from lyapaudit.checks.classes.linearisation import linearise
 from lyapaudit.checks.launch import Launch
+from lyapaudit.checks.linearisation import linearise
 from lyapaudit.checks.plan import Holds, Part, Ruling
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import TRUE, continuous, equal, interior, negate, specialise
+from lyapaudit.model.conditions import TRUE, continuous, equal, interior, negate, smooth, specialise
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Proof, Refutation, Rigor
-from lyapaudit.model.systems import SystemClass
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation.runs import Limits, Outcome
 
+_SPECTRAL = ("eigenvalues", "floquet", "switching", "delay-root", "noise-exponent")
 _FAILS = (Stability.UNSTABLE, Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC)
 
 
@@ -37,8 +37,9 @@ class ThinBasin(Launch):
         self.analysis, self.is_linear = analysis_for(problem), is_linear
         self.cost, self.rigor = 8 * self.analysis.cost, self.analysis.rigor
         system, at = self.system, problem.claim.at
-        unique = TRUE if is_linear else continuous(system.rates, system.states)
-        self.unique = unique
+        # Backwards too, solutions must not merge; for a map or with delays that takes analyticity.
+        regular = smooth if system.discrete or system.lags else continuous
+        self.unique = TRUE if is_linear else regular(system.expressions, along_motion(system, at))
         self.region = replace(self.region, condition=interior(self.region.condition, system.states))
         self.region = self.region.where(negate(equal({x: x for x in system.states}, at)))
 
@@ -47,7 +48,7 @@ class ThinBasin(Launch):
 
     def rule(self, point: Point) -> Ruling:
         fixed, values = self.problem.given(point), {name: point[name] for name in self.parameters}
-        everywhere = fixed.space(fixed.scope(), using=self.system.states)
+        everywhere = fixed.space(fixed.scope(), using=self.system.symbols)
         rest = rest_part(fixed, [fixed.claim.at])
         if not isinstance(rest.prove(rest.region), Proof):
             return Holds()
@@ -56,9 +57,7 @@ class ThinBasin(Launch):
         ):
             return Holds()
         judgement = self.analysis.judge(values)
-        by_spectrum = (
-            judgement.stability is Stability.UNSTABLE and judgement.method == "eigenvalues"
-        )
+        by_spectrum = judgement.stability is Stability.UNSTABLE and judgement.method in _SPECTRAL
         if (self.is_linear and judgement.stability in _FAILS) or by_spectrum:
             why = f"The target is {judgement.stability}: {judgement.reason}"
             details = {"stability": judgement.stability.name.lower(), **judgement.details}
@@ -69,9 +68,8 @@ class ThinBasin(Launch):
             return Holds()
         # The argument is about almost every start, so make sure that this one is no exception.
         runs = self.launch(row_of(point, self.region.symbols)[np.newaxis], Limits())
-        if (
-            runs.outcomes[0] == Outcome.CONVERGED
-            and self.system.system_class is SystemClass.AUTONOMOUS
+        if runs.outcomes[0] == Outcome.CONVERGED and not (
+            self.system.signals or self.system.depends_on_time
         ):
             return Holds()
         return replace(
@@ -80,11 +78,6 @@ class ThinBasin(Launch):
 
 
 def thin_basin_parts(problem: Problem) -> list[Part]:
-    system = problem.system
-    is_linear = linearise(system, problem.claim.at).is_whole
-    # A history confined to the domain need not excite every mode.
-    unrestricted = problem.claim.domain == TRUE or not system.lags
-    if not ((is_linear and unrestricted) or system.system_class is SystemClass.AUTONOMOUS):
-        return []
+    is_linear = linearise(problem.system, problem.claim.at).is_whole
     probe = ThinBasin(problem, is_linear)
     return [Part(probe.region, probe, implied=True)]

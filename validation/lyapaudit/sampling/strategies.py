@@ -24,12 +24,12 @@ _OFFSET = 7**11
 this one, so the same seed gives the same draws in every process."""
 
 
-def _below(count: int) -> st.SearchStrategy[int]:
+def below(count: int) -> st.SearchStrategy[int]:
     return st.integers(_OFFSET, _OFFSET + count - 1).map(lambda number: number - _OFFSET)
 
 
 def _one_of(items: Sequence[_Item]) -> st.SearchStrategy[_Item]:
-    return _below(len(items)).map(items.__getitem__)
+    return below(len(items)).map(items.__getitem__)
 
 
 def inside(region: Region | Sampler, widest: float = np.inf) -> st.SearchStrategy[Point]:
@@ -64,9 +64,9 @@ def _points(
         point = sampler.place(start, seed, gap)
         return reject() if point is None else point
 
-    value = _below(len(_VALUE_DIGITS) * _POSITIONS)
+    value = below(len(_VALUE_DIGITS) * _POSITIONS)
     reaches = _one_of([reach for reach in DECADES if reach <= widest])
-    return st.builds(build, reaches, st.tuples(*[value] * len(sampler.free)), _below(64), gaps)
+    return st.builds(build, reaches, st.tuples(*[value] * len(sampler.free)), below(64), gaps)
 
 
 def simpler_than(point: Point, sampler: Sampler) -> st.SearchStrategy[Point | None]:
@@ -81,7 +81,7 @@ def simpler_than(point: Point, sampler: Sampler) -> st.SearchStrategy[Point | No
         unchanged = all(value == point[name] for name, value in values.items())
         return point if unchanged else sampler.adjust(values)
 
-    rungs = _below(64 * (len(SIMPLE) + len(DIGITS)) * max(1, len(ladders)))
+    rungs = below(64 * (len(SIMPLE) + len(DIGITS)) * max(1, len(ladders)))
     return st.tuples(*[rungs] * len(ladders)).map(build)
 
 

@@ -170,9 +170,12 @@ def lyapunov_exponent(
         return np.concatenate([whole[:size], whole[size:] - growth * direction, [growth]])
 
     packed = np.concatenate([start, np.ones(size) / np.sqrt(size), [0.0]])
-    for _ in range(_BLOCKS + 1):
+    for block in range(_BLOCKS + 1):
         packed[-1] = 0.0
-        path = integrate(turning, packed, (0.0, span / _BLOCKS), rtol=1e-8, atol=1e-10, steps=3000)
+        stretch = (block * span / _BLOCKS, (block + 1) * span / _BLOCKS)
+        path = integrate(
+            turning, packed, stretch, rtol=1e-8, atol=1e-10, steps=3000, longest=equations.longest
+        )
         if not path.finished:
             return None
         packed = path.states[-1].copy()

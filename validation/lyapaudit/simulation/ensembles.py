@@ -5,17 +5,24 @@ from collections.abc import Sequence
 from sympy import Expr, S, Symbol
 
 from lyapaudit.model.conditions import TRUE, Condition
-from lyapaudit.model.systems import System, SystemClass
+from lyapaudit.model.errors import UnsupportedError
+from lyapaudit.model.systems import System
+from lyapaudit.simulation.delays import Delayed
 from lyapaudit.simulation.flows import Flow
+from lyapaudit.simulation.maps import Map
+from lyapaudit.simulation.noise import Noisy
 from lyapaudit.simulation.runs import Ensemble
-
-_STEPPERS: dict[SystemClass, type[Ensemble]] = {
-    SystemClass.AUTONOMOUS: Flow,
-    SystemClass.TIME_VARYING: Flow,
-}
+from lyapaudit.simulation.signals import Switched
 
 
 def ensemble_for(
     system: System, parameters: Sequence[Symbol], within: Condition = TRUE, watch: Expr = S.Zero
 ) -> Ensemble:
-    return _STEPPERS[system.system_class](system, parameters, within, watch)
+    if system.signals:
+        return Switched(system, parameters, within, watch, ensemble_for)
+    if system.lags and system.diffusion:
+        raise UnsupportedError("No stepper here follows a system with both noise and delays.")
+    stepper = (
+        Map if system.discrete else Delayed if system.lags else Noisy if system.diffusion else Flow
+    )
+    return stepper(system, parameters, within, watch)

@@ -58,7 +58,7 @@ class Flow(Ensemble):
         if len(todo):
             rates, slopes = self._stiff
             kernels = kernels._replace(rates=rates.address, jacobian=slopes.address)
-            looser = Limits(limits.steps // 2, 30 * limits.tolerance, limits.early_exit)
+            looser = limits._replace(steps=limits.steps // 2, tolerance=30 * limits.tolerance)
             drive(kernels, runs, todo, values, targets, until, looser)
 
 

@@ -14,7 +14,7 @@ from lyapaudit.simulation.runs import ARRIVAL, ESCAPE, Limits, Outcome, Runs
 
 _GOING = -1
 _CYCLE_GAP = 2e-3
-_CYCLE_RETURNS = 3
+_CYCLE_RETURNS = 8
 _STILL_STEPS = 24
 
 # Rows of the table of what each lane remembers.

@@ -41,6 +41,8 @@ class Limits(NamedTuple):
     tolerance: float = 1e-6
     early_exit: bool = True
     """Stop a run as soon as it has arrived, settled, cycled or escaped."""
+    drawn_histories: bool = False
+    """With delays: a history swings about the target, instead of staying at the start."""
 
 
 class Runs(NamedTuple):

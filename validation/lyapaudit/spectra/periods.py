@@ -1,7 +1,8 @@
 """The period of a system's dependence on time, shown rather than assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
+from itertools import pairwise
 
 import sympy
 from sympy import Expr, Symbol
@@ -52,3 +53,16 @@ def _repeats(expr: Expr, time: Symbol, period: Expr) -> bool:
         )
 
     return period != 0 and tidy(substitute(expr, {time: time + period})) == tidy(expr)
+
+
+def is_recurrent(exprs: Iterable[Expr], time: Symbol) -> bool:
+    """Time enters through waves alone, so the system is periodic or quasi-periodic."""
+    return all(pace is not sympy.nan for expr in exprs for pace in _frequencies(expr, time))
+
+
+def slowest_wave(exprs: Iterable[Expr], time: Symbol) -> float:
+    """The lowest frequency of a recurrent system without parameters, beats included."""
+    paces = sorted(
+        {0.0, *(abs(float(pace)) for expr in exprs for pace in _frequencies(expr, time))}
+    )
+    return min((b - a for a, b in pairwise(paces)), default=1.0)

@@ -31,6 +31,7 @@ from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.proof.algebra import vanishes
 from lyapaudit.sampling.sampler import rounded, sampler_of
+from lyapaudit.spectra.periods import period_of
 
 _RADII = (sympy.Rational(1, 2), sympy.Rational(1, 1000))
 _MARGIN = sympy.Rational(1, 10**6)
@@ -149,6 +150,11 @@ class DirectMethod:
             return None
         if system.discrete and not self._shows(held, continuous(system.rates, system.states)):
             return None
+        periodic = not system.discrete and period_of(system) is not None
+        if periodic and self._shows(
+            away, continuous(system.expressions, [system.time]), compare(rate, "<")
+        ):
+            return self._shows(away, compare(rate, "<"))
         if system.depends_on_time:
             # Falling at every instant is not enough: the rate might fade away with time.
             return self._shows(

@@ -1,19 +1,28 @@
 """Local stability, one analysis per system class."""
 
-from collections.abc import Callable
-
 from lyapaudit.checks.analysis import Analysis
 from lyapaudit.checks.classes.autonomous import Autonomous
-from lyapaudit.checks.classes.linearisation import centred
+from lyapaudit.checks.classes.delay import Delay
+from lyapaudit.checks.classes.simulated import Simulated
+from lyapaudit.checks.classes.stochastic import Stochastic
+from lyapaudit.checks.classes.time_varying import TimeVarying
+from lyapaudit.checks.classes.uncertain import Uncertain
+from lyapaudit.checks.linearisation import centred, linearise
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.systems import SystemClass
-
-_ANALYSES: dict[SystemClass, Callable[[Problem], Analysis]] = {
-    SystemClass.AUTONOMOUS: Autonomous,
-    SystemClass.DISCRETE: Autonomous,
-}
+from lyapaudit.model.expressions import symbols_in
 
 
 def analysis_for(problem: Problem) -> Analysis:
     problem = centred(problem)
-    return _ANALYSES[problem.system.system_class](problem)
+    system = problem.system
+    if system.diffusion:
+        return Simulated(problem) if system.lags else Stochastic(problem, analysis_for)
+    if system.signals:
+        return Uncertain(problem, analysis_for)
+    if system.lags:
+        linear = linearise(system, problem.claim.at)
+        varies = system.time in symbols_in([linear.drift, *linear.lagged.values()])
+        return Simulated(problem) if varies else Delay(problem)
+    if system.depends_on_time:
+        return Simulated(problem) if system.discrete else TimeVarying(problem)
+    return Autonomous(problem)

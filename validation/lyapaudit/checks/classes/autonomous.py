@@ -12,8 +12,8 @@ from lyapaudit.arithmetic.polynomials import factored
 from lyapaudit.checks.analysis import Analysis, Judgement, Stability
 from lyapaudit.checks.arguments.direct_method import DirectMethod
 from lyapaudit.checks.classes import marginal
-from lyapaudit.checks.classes.linearisation import linearise
 from lyapaudit.checks.classes.nearby import Nearby
+from lyapaudit.checks.linearisation import linearise
 from lyapaudit.checks.plan import MARGINAL
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.claims import Kind
@@ -31,6 +31,7 @@ from lyapaudit.model.conditions import (
 from lyapaudit.model.expressions import Point, derivative, substitute
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Rigor
+from lyapaudit.model.systems import SystemClass
 from lyapaudit.sampling.sampler import row_of, sampler_of
 from lyapaudit.spectra import hurwitz
 from lyapaudit.spectra.census import Census, census
@@ -53,7 +54,7 @@ class Autonomous(Analysis):
         self.linear = linearise(self.system, self.at)
         self.nearby = Nearby(problem, self.outcomes)
         self._kernel = kernel_of([indicator(self.linear.valid), *self.linear.drift], self.names)
-        self._hard_points = 0
+        self._hard_points, self.multipliers = 0, self.system.discrete
         size = len(self.system.states)
         self.cost, self.always_rule = 6 + size**2 / 2, size <= 16
         typical = self._spectral(sampler_of(problem.claimed).sweep(32, np.random.default_rng(0), 1))
@@ -200,7 +201,9 @@ def volume_never_shrinks(problem: Problem, everywhere: bool = False) -> Conditio
     regular = smooth(system.rates, system.states)
     regular = regular if everywhere else specialise(regular, problem.claim.at)
     divergence = factored(sympy.Add(*map(derivative, system.rates, system.states)))
-    if system.discrete or (divergence.free_symbols | symbols_of(regular)) & set(system.states):
+    if system.system_class is not SystemClass.AUTONOMOUS or (
+        divergence.free_symbols | symbols_of(regular)
+    ) & set(system.states):
         return FALSE
     return all_of(regular, compare(divergence, ">="))
 

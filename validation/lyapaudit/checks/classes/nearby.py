@@ -36,7 +36,10 @@ class Nearby:
         offsets = np.tile(np.vstack([radius * directions for radius in _RADII]), (len(rows), 1))
         targets = np.repeat(targets, copies, axis=0)
         runs = self._ensemble.run(
-            np.repeat(rows, copies, axis=0), targets + offsets, targets, limits=Limits(steps)
+            np.repeat(rows, copies, axis=0),
+            targets + offsets,
+            targets,
+            limits=Limits(steps, drawn_histories=True),
         )
         self.outcomes.update(runs.tally())
         change = np.log10(np.abs(runs.states - targets).max(axis=1) / runs.reach + 1e-300)

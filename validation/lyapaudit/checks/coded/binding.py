@@ -15,7 +15,7 @@ from lyapaudit.arithmetic.margins import Violation
 from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.arithmetic.points import PRECISION, enclose
 from lyapaudit.arithmetic.program import program_of
-from lyapaudit.checks.plan import Doubt, UnsupportedError
+from lyapaudit.checks.plan import Doubt
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.coded import NumericalError, Values, find_model
 from lyapaudit.model.conditions import (
@@ -29,6 +29,7 @@ from lyapaudit.model.conditions import (
     rewrite,
     symbols_of,
 )
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import Point, symbol
 from lyapaudit.sampling.sampler import row_of
 

@@ -10,8 +10,9 @@ from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.coded.binding import Binding, shown
 from lyapaudit.checks.coded.probe import CodedProbe
 from lyapaudit.checks.coded.runs import ARRIVED, Run, outputs_of
-from lyapaudit.checks.plan import Doubt, Holds, Ruling, UnsupportedError
+from lyapaudit.checks.plan import Doubt, Holds, Ruling
 from lyapaudit.model.coded import GROWTH, Motion, NumericalError
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import Point, symbol, symbols_in
 from lyapaudit.model.results import Refutation, Rigor
 

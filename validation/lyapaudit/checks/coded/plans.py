@@ -3,11 +3,12 @@
 from lyapaudit.checks.coded.binding import Binding
 from lyapaudit.checks.coded.convergence import ConvergenceProbe
 from lyapaudit.checks.coded.quantities import QuantityProbe
-from lyapaudit.checks.plan import Part, Plan, UnsupportedError
+from lyapaudit.checks.plan import Part, Plan
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.claims import Kind
 from lyapaudit.model.coded import GROWTH
 from lyapaudit.model.conditions import compare
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import symbol
 
 

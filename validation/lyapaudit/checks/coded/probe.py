@@ -7,9 +7,10 @@ import numpy as np
 
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.checks.coded.binding import Binding
-from lyapaudit.checks.plan import Doubt, Holds, Probe, Ruling, UnsupportedError
+from lyapaudit.checks.plan import Doubt, Holds, Probe, Ruling
 from lyapaudit.model.coded import NumericalError
 from lyapaudit.model.conditions import TRUE
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import Point
 from lyapaudit.sampling.sampler import sampler_of
 

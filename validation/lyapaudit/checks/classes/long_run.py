@@ -1,0 +1,131 @@
+"""What x' = A(t) x does in the end, for a matrix with no parameters: means, limits and rates."""
+
+import numpy as np
+import sympy
+from sympy import Expr, ImmutableMatrix, Symbol
+from sympy.series.gruntz import gruntz
+
+from lyapaudit.arithmetic.points import sign_at
+from lyapaudit.checks.analysis import Judgement, Stability
+from lyapaudit.model.expressions import Point, substitute
+from lyapaudit.model.results import Rigor
+from lyapaudit.model.systems import System
+from lyapaudit.proof.algebra import vanishes
+from lyapaudit.simulation.endings import lyapunov_exponent
+from lyapaudit.simulation.reference import Equations
+from lyapaudit.spectra.census import census
+from lyapaudit.spectra.hurwitz import blocks
+from lyapaudit.spectra.periods import slowest_wave
+
+_TAME = (sympy.exp, sympy.log, sympy.tanh, sympy.atan)
+_MAX_OPERATIONS = 40
+_WAVES_FOLLOWED = 150
+
+
+def mean_of(expr: Expr, time: Symbol, period: Expr) -> Expr | None:
+    """The exact mean over a period, where symmetries reduce it to a constant."""
+    even = (expr + substitute(expr, {time: -time})) / 2
+    for count in (1, 2, 4, 3):
+        shifts = (substitute(even, {time: time + period * k / count}) for k in range(count))
+        average = sympy.Add(*shifts) / count
+        value = substitute(average, {time: sympy.S.Zero})
+        if value.is_real and vanishes(average - value):
+            return value
+    return None
+
+
+def by_liouville(sign: int) -> Judgement:
+    """For a trace whose integral tends to infinity (1) or stays bounded below (0)."""
+    stability, does = (
+        (Stability.UNSTABLE, "grow without bound")
+        if sign
+        else (Stability.NOT_ASYMPTOTIC, "never shrink to zero")
+    )
+    return Judgement(
+        stability, f"by Liouville's formula, volumes {does}.", Rigor.EXACT, "liouville"
+    )
+
+
+def by_limits(matrix: ImmutableMatrix, time: Symbol) -> Judgement | None:
+    """From the limit of the matrix, if it is hyperbolic, or from how its traces die away."""
+    limits = [_limit(entry, time) for entry in matrix]
+    if all(limit is not None and limit.is_real for limit in limits):
+        count = census(ImmutableMatrix(matrix.rows, matrix.rows, limits), {})
+        if count is not None and (count.grows or count.decays):
+            stability = Stability.UNSTABLE if count.grows else Stability.ASYMPTOTIC
+            return Judgement(
+                stability,
+                f"the linearisation tends to a constant one that is {stability}.",
+                count.rigor,
+                "limit",
+            )
+    for block in blocks(matrix):
+        trace = block.trace()
+        scaled = _limit(trace * time, time)
+        sign = (
+            None
+            if scaled is None
+            else 1
+            if scaled is sympy.oo
+            else -1
+            if scaled is -sympy.oo
+            else sign_at(scaled, {})
+        )
+        if sign == 1:
+            return by_liouville(1)
+        if sign == 0 and _limit(trace * time ** sympy.Rational(11, 10), time) == 0:
+            return by_liouville(0)
+        if sign == -1 and matrix.rows == 1:
+            return Judgement(
+                Stability.ASYMPTOTIC,
+                "the integral of the rate tends to minus infinity.",
+                Rigor.EXACT,
+                "liouville",
+            )
+    return None
+
+
+def _limit(expr: Expr, time: Symbol) -> Expr | None:
+    """Gruntz's algorithm is sound for exp-log functions; a wave is only ever bounded."""
+    late, total = sympy.Dummy("t", positive=True), sympy.S.Zero
+    for term in sympy.Add.make_args(sympy.expand_mul(substitute(expr, {time: late}))):
+        waves = [
+            f
+            for f in sympy.Mul.make_args(term)
+            if f.has(late)
+            and isinstance(f.as_base_exp()[0], sympy.sin | sympy.cos)
+            and f.as_base_exp()[1].is_positive
+        ]
+        rest = term / sympy.Mul(*waves)
+        calls = (call for call in rest.atoms(sympy.Function) if call.has(late))
+        if sympy.count_ops(rest) > _MAX_OPERATIONS or not all(
+            isinstance(call, _TAME) for call in calls
+        ):
+            return None
+        try:
+            value = gruntz(rest, late, sympy.oo)
+        except (NotImplementedError, ValueError, sympy.PoleError):
+            return None
+        if waves and value != 0:
+            return None
+        total += value
+    return total if total.is_extended_real else None
+
+
+def by_growth_rate(system: System, point: Point, expected: float) -> Judgement | None:
+    """A quasi-periodic system looks the same in every long stretch, so its rate can be measured."""
+    pace = slowest_wave(system.given(point).rates, system.time)
+    span = _WAVES_FOLLOWED * 2 * np.pi / pace
+    found = lyapunov_exponent(Equations(system, point), np.zeros(len(system.states)), span)
+    if (
+        found is None
+        or abs(found[0]) < 8 * found[1]
+        or abs(found[0]) * span < 20
+        or found[0] * expected < 0
+    ):
+        return None
+    stability = Stability.UNSTABLE if found[0] > 0 else Stability.ASYMPTOTIC
+    reason = f"its growth rate is {found[0]:.3g} ± {found[1]:.1g}, the same in every stretch."
+    return Judgement(
+        stability, reason, Rigor.NUMERICAL, "growth-rate", {"span": span, "rate": found[0]}
+    )

@@ -1,0 +1,61 @@
+"""Ensembles with uncertain signals: each run gets its own, switching between the bounds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.model.conditions import Condition, specialise
+from lyapaudit.model.systems import System
+from lyapaudit.simulation.runs import Ensemble, Limits, Outcome, Runs
+
+_STEEPNESS = 4
+
+
+class Switched(Ensemble):
+    """A signal is a rounded square wave of random frequency, phase and duty; some are constant."""
+
+    def __init__(
+        self,
+        system: System,
+        parameters: Sequence[Symbol],
+        within: Condition,
+        watch: Expr,
+        stepper: Callable[[System, Sequence[Symbol], Condition, Expr], Ensemble],
+    ) -> None:
+        super().__init__(system, parameters, within, watch)
+        waves, knobs = {}, []
+        for signal in system.signals:
+            pace, phase, bias = sympy.symbols("pace phase bias", cls=sympy.Dummy, real=True)
+            share = (
+                1 + sympy.tanh(_STEEPNESS * (sympy.sin(pace * system.time + phase) + bias))
+            ) / 2
+            waves[signal.symbol] = signal.low + (signal.high - signal.low) * share
+            knobs += [pace, phase, bias]
+        driven = replace(system, signals=()).given(waves)
+        self._inner = stepper(
+            driven, (*parameters, *knobs), specialise(within, waves), watch.xreplace(waves)
+        )
+        self.cost = 4 * self._inner.cost
+
+    def advance(
+        self, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits, seed: int
+    ) -> None:
+        self._inner.advance(runs, self._with_knobs(values, seed), targets, until, limits, seed)
+
+    def path(
+        self, values: Floats, start: Floats, times: Floats, seed: int
+    ) -> tuple[Floats, Outcome]:
+        return self._inner.path(self._with_knobs(values[np.newaxis], seed)[0], start, times, seed)
+
+    def _with_knobs(self, values: Floats, seed: int) -> Floats:
+        rng, shape = np.random.default_rng(seed), (len(values), len(self.system.signals))
+        knobs = [
+            10 ** rng.uniform(-1, 1, shape),
+            rng.uniform(0, 2 * np.pi, shape),
+            rng.normal(0, 0.8, shape),
+        ]
+        return np.column_stack([values, np.stack(knobs, axis=2).reshape(len(values), -1)])
