@@ -90,16 +90,18 @@ def audit(
 
     Exits with 0 if every claim is as expected, 1 if not, and 2 on bad input.
     """
-    from lyapaudit.runner.worker import Worker
+    from contextlib import closing
 
-    with Worker() as worker:
-        # It imports the checks while this process imports the loader and reads the files.
+    from lyapaudit.runner.local import Pool
+
+    with closing(Pool(jobs)) as pool:
+        # Workers import the checks while this process imports the loader and reads the files.
         if scheduler is None:
-            worker.start()
+            pool.start_early(len(only) if only else None)
         from lyapaudit.cli.audit import audit, settings_from
 
         settings = settings_from(profile, seed, database or out / ".examples")
-        status = audit(targets or [], out, settings, jobs, only or [], baseline, scheduler, worker)
+        status = audit(targets or [], out, settings, only or [], baseline, scheduler, pool)
     raise typer.Exit(status)
 
 

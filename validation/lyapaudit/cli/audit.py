@@ -18,8 +18,8 @@ from lyapaudit.reporting.json_report import read_report
 from lyapaudit.reporting.output import write_report
 from lyapaudit.reporting.wording import one_line
 from lyapaudit.runner.jobs import check_ids
+from lyapaudit.runner.local import Pool
 from lyapaudit.runner.run import run_audits
-from lyapaudit.runner.worker import Worker
 
 _INTERRUPTED = 130
 
@@ -35,11 +35,10 @@ def audit(
     targets: Sequence[str],
     out: Path,
     settings: Settings,
-    processes: int | None,
     only: Sequence[str],
     baseline: Path | None,
     scheduler: str | None,
-    first_worker: Worker,
+    pool: Pool,
 ) -> int:
     """Returns the exit status. All input is checked before any claim is."""
     audits = [load_target(target) for target in expand_targets(targets)]
@@ -57,9 +56,8 @@ def audit(
             audits,
             settings,
             only=only,
-            processes=processes,
             scheduler=scheduler,
-            first_worker=first_worker,
+            pool=pool,
             on_finding=advance,
         )
     if earlier is not None:

@@ -2,13 +2,33 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, Literal
 
 from lyapaudit.model.audits import Expectation, Role
 from lyapaudit.model.claims import Kind
+from lyapaudit.model.explanations import Conclusion, Repair, Residual, TrueRegion
 from lyapaudit.model.results import Origin, Outside, Rigor, Verdict
+
+ATTACHMENTS = frozenset({"files", "statement", "context", "pictures", "audit_pictures"})
+"""The fields of a finding that serve the pages, and are not in report.json."""
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A labelled part of a claim's mathematics, in the notation of an audit file."""
+
+    label: str
+    formulas: tuple[str, ...] = ()
+    words: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    svg: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,11 +48,13 @@ class Finding:
     """The argument that confirmed the witness."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """What that argument needs beyond the witness."""
-    repairs: tuple[Mapping[str, Any], ...] = ()
+    repairs: tuple[Repair, ...] = ()
+    residual: tuple[Residual, ...] = ()
+    region: TrueRegion | None = None
     outside: Outside | None = None
     searched: str = ""
     evidence: str | None = None
-    """The path of a script that repeats the refutation, within the report's folder."""
+    """The path of a refutation's script or a proof's SMT-LIB file, within the report's folder."""
     role: Role | None = None
     rests_on: tuple[str, ...] = ()
     ref: str | None = None
@@ -43,9 +65,17 @@ class Finding:
     """The command that runs this claim again. An audit built in Python has none."""
     clock_fired: bool = False
     """An emergency time limit cut work short, so another run may differ."""
+    problems: tuple[str, ...] = ()
+    """Faults in the evidence, the explanation or a picture. They do not touch the verdict."""
     seconds: float = 0.0
     files: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
-    """Texts to write beside the report, by relative path. They are not in report.json."""
+    """Texts to write beside the report, by relative path."""
+    statement: tuple[Passage, ...] = field(default=(), compare=False, repr=False)
+    context: tuple[Passage, ...] = field(default=(), compare=False, repr=False)
+    """The equations and definitions that the statement uses."""
+    pictures: tuple[Picture, ...] = field(default=(), compare=False, repr=False)
+    audit_pictures: tuple[Picture, ...] = field(default=(), compare=False, repr=False)
+    """Pictures of the audit as a whole, which travel with one of its findings."""
 
     @property
     def holds(self) -> bool:
@@ -58,6 +88,9 @@ class Finding:
     @property
     def witness_text(self) -> str:
         return ", ".join(f"{name} = {value}" for name, value in (self.witness or {}).items())
+
+    def with_problem(self, problem: str) -> "Finding":
+        return replace(self, problems=(*self.problems, problem))
 
     def _repr_html_(self) -> str:
         return _table([self])
@@ -72,6 +105,8 @@ class AuditReport:
     target: str = ""
     """What names the audit on the command line."""
     sha256: str = ""
+    conclusions: tuple[Conclusion, ...] = ()
+    """Worst first."""
     claims: tuple[Finding, ...] = ()
     unfinished: tuple[str, ...] = ()
     """The ids of claims that an interruption left without a verdict."""

@@ -3,14 +3,17 @@
 import platform
 import shlex
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 
+from lyapaudit.explain.conclusions import conclude
 from lyapaudit.language.notation import written
 from lyapaudit.model.audits import Audit, Entry
 from lyapaudit.model.report import AuditReport, Finding, Report
 from lyapaudit.model.results import Result
 from lyapaudit.model.settings import Settings
+from lyapaudit.reporting.statements import context_of, statement_of
 
 _PACKAGES = (
     "lyapaudit",
@@ -27,7 +30,7 @@ _PACKAGES = (
 def finding_of(
     audit: Audit, entry: Entry, result: Result, settings: Settings, seconds: float
 ) -> Finding:
-    """Called in the worker that ran the check, so slow explanations belong here too."""
+    """The verdict and the statement. What takes time to work out comes from `additions`."""
     refutation = result.refutation
     return Finding(
         id=entry.id,
@@ -53,6 +56,8 @@ def finding_of(
         reproduce=_command(audit, entry, settings) if audit.target else "",
         clock_fired=result.clock_fired,
         seconds=round(seconds, 3),
+        statement=statement_of(audit, entry),
+        context=context_of(audit, entry),
     )
 
 
@@ -72,7 +77,7 @@ def audit_report(
 
 
 def report_of(audits: Iterable[AuditReport], settings: Settings) -> Report:
-    audits = tuple(audits)
+    audits = tuple(replace(audit, conclusions=conclude(audit.claims)) for audit in audits)
     return Report(
         partial=any(audit.unfinished for audit in audits),
         seed=settings.seed,

@@ -9,9 +9,18 @@ from pydantic import TypeAdapter, ValidationError
 
 from lyapaudit.language.errors import dotted
 from lyapaudit.model.errors import InputError
-from lyapaudit.model.report import Report
+from lyapaudit.model.report import ATTACHMENTS, Report
 
-_ATTACHED_FILES: Any = {"audits": {"__all__": {"claims": {"__all__": {"files"}}}}}
+_ATTACHED: Any = {"audits": {"__all__": {"claims": {"__all__": set(ATTACHMENTS)}}}}
+_VERDICTS: Any = {
+    **dict.fromkeys(("format", "seed", "profile", "versions"), True),
+    "audits": {
+        "__all__": {
+            **dict.fromkeys(("name", "title", "sha256"), True),
+            "claims": {"__all__": {"id", "kind", "verdict", "expect"}},
+        }
+    },
+}
 
 
 @cache
@@ -20,8 +29,13 @@ def _adapter() -> TypeAdapter[Report]:
 
 
 def to_json(report: Report, with_files: bool = False) -> str:
-    exclude = None if with_files else _ATTACHED_FILES
-    return _adapter().dump_json(report, indent=1, exclude=exclude).decode() + "\n"
+    exclude = None if with_files else _ATTACHED
+    return _adapter().dump_json(report, indent=1, exclude=exclude, by_alias=True).decode() + "\n"
+
+
+def to_baseline(report: Report) -> str:
+    """A report.json with little more than the verdicts, which are all that is compared."""
+    return _adapter().dump_json(report, indent=1, include=_VERDICTS).decode() + "\n"
 
 
 def from_json(text: str | bytes) -> Report:

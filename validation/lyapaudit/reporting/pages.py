@@ -1,36 +1,91 @@
-"""report.html and report.md, from templates that escape every value."""
+"""The report's pages, from templates that escape every value."""
 
 import re
-from collections.abc import Callable
+from base64 import b64encode
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
-from lyapaudit.model.report import Report
+from lyapaudit.model.explanations import Outcome
+from lyapaudit.model.report import AuditReport, Passage, Report
 from lyapaudit.reporting import wording
+from lyapaudit.reporting.mathml import typeset
 
 
 def to_html(report: Report) -> str:
-    return _render("report.html.jinja", report, autoescape=True, finalize=wording.printable)
+    return _render("report.html.jinja", report, _html_text)
 
 
 def to_markdown(report: Report) -> str:
-    return _render("report.md.jinja", report, autoescape=False, finalize=_markdown_text)
+    return _render("report.md.jinja", report, _markdown_text)
 
 
-def _render(name: str, report: Report, autoescape: bool, finalize: Callable[[object], str]) -> str:
+def to_findings(report: Report) -> str:
+    """Markdown with only what is the same on every machine, and so fit to commit."""
+    return _render("findings.md.jinja", report, _markdown_text)
+
+
+def _render(name: str, report: Report, finalize: Callable[[object], str]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lyapaudit.reporting"),
-        autoescape=autoescape,
+        autoescape=finalize is _html_text,
         finalize=finalize,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    return environment.get_template(name).render(report=report, wording=wording)
+    helpers: Mapping[str, Any] = {
+        "typeset": cache(typeset),
+        "embedded": _embedded,
+        "code": _code_span,
+        "model": _model_of,
+    }
+    environment.filters.update(helpers)
+    environment.globals["wording"] = wording
+    audits = sorted(report.audits, key=_worst_first)
+    return environment.get_template(name).render(report=report, audits=audits)
+
+
+def _worst_first(audit: AuditReport) -> list[int]:
+    outcomes = [conclusion.outcome for conclusion in audit.conclusions]
+    return [-outcomes.count(outcome) for outcome in Outcome if outcome is not Outcome.CONFIRMED]
+
+
+def _model_of(audit: AuditReport) -> list[Passage]:
+    """All that the audit's claims use, each thing once."""
+    merged: dict[tuple[str, str], dict[str, None]] = {}
+    for passage in (it for finding in audit.claims for it in finding.context):
+        merged.setdefault((passage.label, passage.words), {}).update(
+            dict.fromkeys(passage.formulas)
+        )
+    return [Passage(label, tuple(formulas), words) for (label, words), formulas in merged.items()]
+
+
+def _embedded(text: str, media_type: str) -> str:
+    """As a URL. An SVG in an `<img>` can run nothing, and shares no ids or styles with the page."""
+    return f"data:{media_type};base64,{b64encode(text.encode()).decode()}"
+
+
+def _html_text(value: object) -> str:
+    return value if isinstance(value, Markup) else wording.printable(value)
 
 
 def _markdown_text(value: object) -> str:
     """On one line, with a backslash before whatever could start markup or a link."""
-    markup = r"[\\`*_\[\]<>|#&~$@]|:(?=//)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= )"
-    return re.sub(markup, r"\\\g<0>", wording.one_line(value))
+    if isinstance(value, Markup):
+        return value
+    markup = r"[\\`*_\[\]<>|#&~$@]|:(?=//)|(?<=www)\.|^[-+=]"
+    text = re.sub(markup, r"\\\g<0>", wording.one_line(value))
+    return re.sub(r"^(\d+)([.)])(?= |$)", r"\1\\\2", text)
+
+
+def _code_span(value: object) -> Markup:
+    """Fenced by more backticks than it holds in a row. Not for a table, which `|` would split."""
+    text = wording.one_line(value)
+    longest = max(map(len, re.findall("`+", text)), default=0)
+    fence, gap = "`" * (longest + 1), " " * bool(longest or not text)
+    return Markup(f"{fence}{gap}{text}{gap}{fence}")

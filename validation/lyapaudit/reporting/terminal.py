@@ -23,6 +23,7 @@ _STYLES = {
 }
 _INDENT = 4 + max(map(len, Verdict))
 _WIDEST_ID = 32
+_LONGEST_CONDITION = 600
 
 
 @contextmanager
@@ -75,17 +76,26 @@ def _print_audit(console: Console, audit: AuditReport) -> None:
         line.rstrip()
         console.print(line)
         _print_details(console, finding)
+    for part in textwrap.wrap(wording.headline(audit), max(40, console.width - 2)):
+        console.print(Text(f"  {part}", "bold"))
     console.print()
 
 
 def _print_details(console: Console, finding: Finding) -> None:
     facts = wording.facts(finding)
-    lines = [f"{label}: {facts[label]}" for label in ("Witness", "Clock") if label in facts]
+    if finding.verdict is not Verdict.REFUTED:
+        facts.pop("True condition", None)
+    elif len(facts.get("True condition", "")) > _LONGEST_CONDITION:
+        facts["True condition"] = "it is long; see the report"
+    wanted = ("Witness", "Repair", "Rescues", "Breaks", "True condition", "Clock", "Problem")
+    lines = [f"{label}: {facts[label]}" for label in wanted if label in facts]
     if not (finding.holds and finding.as_expected):
         lines.insert(0, finding.reason)
     for line in lines:
-        for part in textwrap.wrap(one_line(line), max(40, console.width - _INDENT)):
-            console.print(Text(" " * _INDENT + part))
+        # No-break spaces keep each name with its value.
+        glued = one_line(line).replace(" = ", "\xa0=\xa0")
+        for part in textwrap.wrap(glued, max(40, console.width - _INDENT), break_on_hyphens=False):
+            console.print(Text(" " * _INDENT + part.replace("\xa0", " ")))
     if not finding.as_expected:
         # Left unwrapped, so that it can be copied.
         console.print(Text(f"{' ' * _INDENT}Reproduce: {one_line(finding.reproduce)}", "dim"))

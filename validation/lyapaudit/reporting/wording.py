@@ -1,15 +1,44 @@
 """The sentences that every form of the report shares."""
 
 import re
+from collections import Counter
+from collections.abc import Mapping
 
-from lyapaudit.model.report import Change, Finding, Report
+from lyapaudit.model.explanations import Edit, Outcome, Repair, Share, TrueRegion
+from lyapaudit.model.report import AuditReport, Change, Finding, Report
 
 PARTIAL = "Partial report: the run was interrupted."
+OUTCOMES = {
+    Outcome.FALSE: "False",
+    Outcome.PROOF_FAILS: "Holds, but its published proof does not",
+    Outcome.MISPRINT: "Likely misprint",
+    Outcome.UNDECIDED: "Undecided",
+    Outcome.CONFIRMED: "Confirmed",
+}
+ORIGINS = {"example": "one of the claim's examples", "database": "replayed from an earlier run"}
+CLOCK = "An emergency time limit fired, so another run may differ."
+EDITS = {
+    "sign": "a sign",
+    "factor": "a factor",
+    "symbol": "a symbol",
+    "power": "a power",
+    "term": "a term",
+}
 
 _UNPRINTABLE = re.compile(
     "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_ORIGINS = {"example": "one of the claim's examples", "database": "replayed from an earlier run"}
+_COUNTED = {
+    Outcome.FALSE: ("result is false", "results are false"),
+    Outcome.PROOF_FAILS: (
+        "result holds, though its published proof does not",
+        "results hold, though their published proofs do not",
+    ),
+    Outcome.MISPRINT: ("formula is likely misprinted", "formulas are likely misprinted"),
+    Outcome.UNDECIDED: ("result is undecided", "results are undecided"),
+    Outcome.CONFIRMED: ("result is confirmed", "results are confirmed"),
+}
+_FEW_ZEROS = 3
 
 
 def printable(text: object) -> str:
@@ -27,28 +56,112 @@ def verdict_of(finding: Finding) -> str:
 
 def facts(finding: Finding) -> dict[str, str]:
     """What there is to say beyond the verdict and the reason, by label."""
-    witness = finding.witness_text
-    if witness and finding.origin in _ORIGINS:
-        witness += f" ({_ORIGINS[finding.origin]})"
+    region = finding.region
     labelled = {
-        "Witness": witness,
+        "Witness": witness(finding),
+        "Repair": describe_repair(finding.repairs[0]) if finding.repairs else "",
+        "Rescues": ", ".join(finding.repairs[0].rescues) if finding.repairs else "",
+        "Breaks": ", ".join(finding.repairs[0].breaks) if finding.repairs else "",
+        "Residual": "; ".join(
+            f"{it.of}: {it.formula}{omitted(it.omitted_terms)}" for it in finding.residual
+        ),
+        "True condition": true_condition(region) if region else "",
+        "Too weak": "; ".join(region.too_weak) if region else "",
+        "Needlessly strict": "; ".join(region.too_strict) if region else "",
+        "Coverage": coverage(region.share) if region and region.share else "",
         "Region": tightness(finding),
         "Searched": finding.searched,
-        "Clock": "An emergency time limit fired, so another run may differ." * finding.clock_fired,
+        "Clock": CLOCK * finding.clock_fired,
+        "Problem": " ".join(finding.problems),
         "Note": finding.note,
+        "Evidence": finding.evidence,
         "Reproduce": finding.reproduce,
     }
     return {label: text for label, text in labelled.items() if text}
 
 
-def tightness(finding: Finding) -> str:
-    """What the samples outside the claimed region say of a claim that holds."""
-    outside = finding.outside
-    if outside is None or not outside.samples or not finding.holds:
+def split_zeros(values: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    """A witness as the equations worth writing out, and the names of the many that are 0."""
+    zeros = [name for name, value in values.items() if value == "0"]
+    zeros = zeros if len(zeros) > _FEW_ZEROS else []
+    return [f"{name} = {value}" for name, value in values.items() if name not in zeros], zeros
+
+
+def witness(finding: Finding) -> str:
+    equations, zeros = split_zeros(finding.witness or {})
+    text = ", ".join(equations)
+    if zeros:
+        text = f"{text}; the other {len(zeros)} are 0" if text else f"all {len(zeros)} values are 0"
+    return f"{text} ({ORIGINS[finding.origin]})" if text and finding.origin in ORIGINS else text
+
+
+def place_of(edit: Edit) -> str:
+    """Such as "line 12, in the definition of u5"."""
+    return formula_of(edit) if edit.line is None else f"line {edit.line}, {formula_of(edit)}"
+
+
+def formula_of(edit: Edit) -> str:
+    match edit.key:
+        case ("define", name, *_):
+            return f"in the definition of {name}"
+        case ("system", name, "equations", int(row)):
+            return f"in equation {row + 1} of the system {name}"
+        case ("system", name, *_):
+            return f"in the system {name}"
+    return "in the claim"
+
+
+def describe_repair(repair: Repair) -> str:
+    return "; and ".join(f"{place_of(edit)}: {_change(edit)}" for edit in repair.edits)
+
+
+def _change(edit: Edit) -> str:
+    if not edit.to:
+        return f"remove {edit.from_}"
+    return f"write {edit.to} for {edit.from_}" if edit.from_ else f"add {edit.to}"
+
+
+def omitted(terms: int) -> str:
+    return f" (and {terms} more term{'s' * (terms > 1)})" * bool(terms)
+
+
+def true_condition(region: TrueRegion) -> str:
+    """Empty if it is not algebraic."""
+    if region.conditions is None:
         return ""
-    if outside.holds:
-        return f"conservative: also holds at {outside.holds} of {outside.samples} samples outside"
-    return f"tight: holds at none of {outside.samples} samples outside"
+    if not region.conditions:
+        return "none is needed"
+    if region.conditions == ("0 = 1",):
+        return "no values qualify"
+    several = len(region.conditions) > 1
+    return " and ".join(f"({it})" if several and " or " in it else it for it in region.conditions)
+
+
+def coverage(share: Share) -> str:
+    box = ", ".join(f"{name} in [{low:g}, {high:g}]" for name, (low, high) in share.box.items())
+    wrong = f" Another {share.overclaimed:,} are claimed but not stable." * bool(share.overclaimed)
+    return (
+        f"The claim covers {_percent(share.estimate)} of the stable set ({share.confidence:.0%} "
+        f"interval: {_percent(share.low)} to {_percent(share.high)}), by the {share.stable:,} of "
+        f"{share.points:,} Sobol points that are stable.{wrong} The box is {box}."
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def tightness(finding: Finding) -> str:
+    """What the samples outside the claimed region say of its condition."""
+    outside = finding.outside
+    if outside is None:
+        return ""
+    if not outside.samples:
+        return "tightness unknown: no sample outside the region could be decided"
+    looks = "looks conservative" if outside.holds else "looks tight"
+    though = "" if finding.holds else f", though the claim is {finding.verdict}"
+    count = f"{outside.holds or 'none'} of {outside.samples} sample{'s' * (outside.samples > 1)}"
+    return f"{looks}: the statement holds at {count} outside the region{though}"
 
 
 def describe(finding: Finding) -> str:
@@ -60,6 +173,12 @@ def describe(finding: Finding) -> str:
 def describe_change(change: Change) -> str:
     verdicts = " -> ".join(filter(None, [change.before, change.after]))
     return f"{change.change}: {change.audit} / {change.id} ({verdicts})"
+
+
+def headline(audit: AuditReport) -> str:
+    """A paper's conclusions in a few sentences, worst first."""
+    counts = Counter(conclusion.outcome for conclusion in audit.conclusions)
+    return " ".join(f"{counts[it]} {_COUNTED[it][counts[it] > 1]}." for it in Outcome if counts[it])
 
 
 def tally(report: Report) -> str:

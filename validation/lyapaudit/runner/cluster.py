@@ -29,7 +29,9 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Fi
         raise InputError(f"cannot reach scheduler={address!r}: {error}") from None
     with client:
         futures = {
-            client.submit(_check_claim, job, _read(job.settings.database), pure=False): job
+            client.submit(
+                _check_claim, job, _read(job.settings.database), pure=False, priority=job.weight
+            ): job
             for job in jobs
         }
         for future in distributed.as_completed(futures, loop=client.loop):

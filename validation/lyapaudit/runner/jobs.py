@@ -9,11 +9,22 @@ from functools import lru_cache
 from lyapaudit.language.loader import build_audit
 from lyapaudit.language.suggestions import suggest
 from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.claims import Claim, Kind
 from lyapaudit.model.errors import InputError
 from lyapaudit.model.report import Finding
 from lyapaudit.model.results import Result, Verdict
 from lyapaudit.model.settings import Settings
+from lyapaudit.model.systems import SystemClass
 from lyapaudit.reporting.findings import finding_of
+
+_WEIGHTS = {
+    Kind.CONVERGES: 6,
+    Kind.STABLE: 4,
+    Kind.LYAPUNOV: 3,
+    Kind.INVARIANT: 3,
+    Kind.UNSTABLE: 2,
+}
+_STATES_OF_A_CODED_MODEL = 2
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,10 @@ class Job:
     settings: Settings
     blank: Finding
     """The claim's finding with no result in it yet."""
+    weight: int
+    """A guess at how long it takes, against other jobs."""
+    draws_audit: bool
+    """It also draws the pictures of the audit's coded models."""
 
     def failed(self, reason: str, seconds: float = 0.0) -> Finding:
         return replace(self.blank, verdict=Verdict.ERROR, reason=reason, seconds=round(seconds, 3))
@@ -42,6 +57,8 @@ class Job:
 def jobs_of(audit: Audit, settings: Settings, only: Collection[str] = ()) -> list[Job]:
     source = pickle.dumps((audit.document, audit.name, audit.lines, audit.target, audit.sha256))
     unchecked = Result(Verdict.ERROR, "")
+    entries = [entry for entry in audit.entries if not only or entry.id in only]
+    coded = [it.index for it in entries if it.claim.system and it.claim.system.model]
     return [
         Job(
             source,
@@ -49,9 +66,10 @@ def jobs_of(audit: Audit, settings: Settings, only: Collection[str] = ()) -> lis
             entry.index,
             _with_own_database(settings, audit, entry),
             finding_of(audit, entry, unchecked, settings, 0.0),
+            _weight(entry.claim),
+            entry.index in coded[:1],
         )
-        for entry in audit.entries
-        if not only or entry.id in only
+        for entry in entries
     ]
 
 
@@ -62,6 +80,13 @@ def check_ids(audits: Iterable[Audit], ids: Iterable[str]) -> None:
             raise InputError(f"no claim has {id=}{suggest(id, known)}")
 
 
+def _weight(claim: Claim) -> int:
+    system = claim.system
+    size = 1 if system is None else len(system.states) or _STATES_OF_A_CODED_MODEL
+    plain = system is None or system.system_class is SystemClass.AUTONOMOUS
+    return _WEIGHTS.get(claim.kind, 1) * size * (1 if plain else 3)
+
+
 def _with_own_database(settings: Settings, audit: Audit, entry: Entry) -> Settings:
     """Claims share no examples, so the order in which they run cannot matter."""
     if settings.database is None:
@@ -70,7 +95,7 @@ def _with_own_database(settings: Settings, audit: Audit, entry: Entry) -> Settin
     return replace(settings, database=settings.database.absolute() / digest[:16])
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)
 def _rebuild(source: bytes) -> Audit:
     document, name, lines, target, sha256 = pickle.loads(source)
     return replace(build_audit(document, name, lines=lines, target=target), sha256=sha256)

@@ -1,40 +1,70 @@
-"""Jobs on this machine's cores."""
+"""Jobs on this machine's cores. It imports nothing heavy, so that workers can start first."""
 
 import os
 import queue
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
-from lyapaudit.model.report import Finding
-from lyapaudit.runner.jobs import Job
 from lyapaudit.runner.worker import Worker
 
+if TYPE_CHECKING:
+    from lyapaudit.model.report import Finding
+    from lyapaudit.runner.jobs import Job
 
-def run_locally(
-    jobs: Sequence[Job], processes: int | None, first: Worker | None = None
-) -> Generator[tuple[Job, Finding]]:
-    """Each job with its finding, as they finish. Closing the generator stops the workers."""
-    count = min(processes or _cores(), len(jobs))
-    workers = [first or Worker(), *(Worker() for _ in range(1, count))]
-    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
+_EARLY_WORKERS = 4
+"""No more than these start before the number of claims is known."""
 
-    def run(job: Job) -> tuple[Job, Finding]:
-        worker = idle.get()
-        try:
-            return job, worker.run(job)
-        finally:
-            idle.put(worker)
 
-    threads = ThreadPoolExecutor(len(workers))
-    try:
-        for future in as_completed([threads.submit(run, job) for job in jobs]):
-            yield future.result()
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+class Pool:
+    """Up to `processes` workers, or one per core, for one run."""
+
+    def __init__(self, processes: int | None = None) -> None:
+        self._size = processes or _cores()
+        self._workers: list[Worker] = []
+
+    def start_early(self, claims: int | None = None) -> None:
+        # A worker that cannot start says so with its first job.
+        with suppress(OSError):
+            for worker in self._hire(claims or _EARLY_WORKERS):
+                worker.start()
+
+    def run(self, jobs: Sequence["Job"]) -> Generator[tuple["Job", "Finding"]]:
+        """Each job with its finding, as they finish. Closing the generator stops the workers."""
+        workers = self._hire(max(1, len(jobs)))
+        idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         for worker in workers:
-            worker.close()
+            idle.put(worker)
+        if len(workers) > 1:
+            # With the longest first, no worker is left alone with a long job at the end.
+            jobs = sorted(jobs, key=lambda job: -job.weight)
+
+        def run(job: "Job") -> tuple["Job", "Finding"]:
+            worker = idle.get()
+            try:
+                return job, worker.run(job)
+            finally:
+                idle.put(worker)
+
+        threads = ThreadPoolExecutor(len(workers))
+        try:
+            for future in as_completed([threads.submit(run, job) for job in jobs]):
+                yield future.result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+            self.close()
+
+    def close(self) -> None:
+        while self._workers:
+            self._workers.pop().close()
+
+    def _hire(self, wanted: int) -> list[Worker]:
+        count = min(wanted, self._size)
+        while len(self._workers) > count:
+            self._workers.pop().close()
+        self._workers += [Worker() for _ in range(count - len(self._workers))]
+        return self._workers
 
 
 def _cores() -> int:

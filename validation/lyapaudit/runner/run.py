@@ -10,8 +10,7 @@ from lyapaudit.model.settings import Settings
 from lyapaudit.reporting.findings import audit_report, report_of
 from lyapaudit.runner.cluster import run_on_cluster
 from lyapaudit.runner.jobs import check_ids, jobs_of
-from lyapaudit.runner.local import run_locally
-from lyapaudit.runner.worker import Worker
+from lyapaudit.runner.local import Pool
 
 
 def run_audits(
@@ -21,10 +20,13 @@ def run_audits(
     only: Collection[str] = (),
     processes: int | None = None,
     scheduler: str | None = None,
-    first_worker: Worker | None = None,
+    pool: Pool | None = None,
     on_finding: Callable[[str, Finding], None] = lambda audit, finding: None,
 ) -> Report:
-    """Check every claim, or those in `only`. After Ctrl-C the report is partial."""
+    """Check every claim, or those in `only`. After Ctrl-C the report is partial.
+
+    A `pool` that is already starting takes the place of `processes`.
+    """
     named: dict[str, Audit] = {}
     for audit in audits:
         audit = named_apart(audit, named)
@@ -36,7 +38,7 @@ def run_audits(
     stream = (
         run_on_cluster(jobs, scheduler)
         if scheduler is not None
-        else run_locally(jobs, processes, first_worker)
+        else (pool or Pool(processes)).run(jobs)
     )
     with suppress(KeyboardInterrupt), closing(stream):
         for job, finding in stream:

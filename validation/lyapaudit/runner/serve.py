@@ -1,4 +1,7 @@
-"""A worker process: it reads pickled jobs from standard input and writes back their findings."""
+"""A worker process: it reads pickled jobs from standard input and writes back their findings.
+
+For each job it writes the verdict at once, then ever fuller findings, then None.
+"""
 
 import os
 import pickle
@@ -7,10 +10,14 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import IO
 
 from lyapaudit.checks.engine import check
 from lyapaudit.model.report import Finding
+from lyapaudit.reporting.additions import additions
 from lyapaudit.reporting.findings import finding_of
 from lyapaudit.runner.jobs import Job
 
@@ -19,8 +26,9 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     while True:
-        replies.write(pickle.dumps(_run(jobs.get())))
-        replies.flush()
+        for reply in chain(_run(jobs.get()), [None]):
+            replies.write(pickle.dumps(reply))
+            replies.flush()
 
 
 def _listen(requests: IO[bytes], jobs: "queue.SimpleQueue[Job]") -> None:
@@ -34,11 +42,15 @@ def _listen(requests: IO[bytes], jobs: "queue.SimpleQueue[Job]") -> None:
         os._exit(1)
 
 
-def _run(job: Job) -> Finding:
+def _run(job: Job) -> Iterator[Finding]:
     started = time.perf_counter()
     try:
         audit, entry = job.load()
         result = check(entry.claim, job.settings)
-        return finding_of(audit, entry, result, job.settings, time.perf_counter() - started)
+        finding = finding_of(audit, entry, result, job.settings, time.perf_counter() - started)
     except Exception as error:
-        return job.failed(f"The check failed: {error!r}", time.perf_counter() - started)
+        yield job.failed(f"The check failed: {error!r}", time.perf_counter() - started)
+        return
+    yield finding
+    for fuller in additions(finding, audit, entry, result, job.settings, job.draws_audit):
+        yield replace(fuller, seconds=round(time.perf_counter() - started, 3))

@@ -13,6 +13,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 if TYPE_CHECKING:
@@ -66,24 +67,29 @@ class Worker:
         clock = threading.Timer(limit, _kill, [process])
         clock.daemon = True
         clock.start()
+        finding: Finding | None = None
         try:
             process.stdin.write(pickle.dumps(job))
             process.stdin.flush()
-            finding: Finding = pickle.load(process.stdout)
+            while (fuller := pickle.load(process.stdout)) is not None:
+                finding = fuller
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             seconds = time.monotonic() - started
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_SECONDS_TO_EXIT)
             self._discard()
-            if seconds >= limit:
-                return job.timed_out()
-            return job.failed(f"The worker process {_fate(process.returncode)}.", seconds)
+            fate = f"The worker process {_fate(process.returncode)}"
+            if finding is None:
+                return job.timed_out() if seconds >= limit else job.failed(f"{fate}.", seconds)
+            finding = replace(finding, clock_fired=finding.clock_fired or seconds >= limit)
+            return finding.with_problem(f"{fate} after the verdict, so some detail is missing.")
         except BaseException:
             # Its answer would be taken for that of the next job.
             self._discard()
             raise
         finally:
             clock.cancel()
+        assert finding is not None, "every job is answered"
         return finding
 
     def close(self) -> None:

@@ -1,0 +1,55 @@
+"""What a picture shows, as numbers and labels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from numpy.typing import ArrayLike
+
+from lyapaudit.arithmetic.native import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Curves:
+    title: str
+    caption: str
+    x_label: str
+    y_label: str
+    x: ArrayLike
+    series: Mapping[str, ArrayLike]
+    marked: Flags | None = None
+    """The points of `x` to shade."""
+    marked_label: str = ""
+
+
+@dataclass(frozen=True)
+class Slice:
+    """A plane of parameters. Each field has a row per value of `y`."""
+
+    title: str
+    caption: str
+    x_label: str
+    y_label: str
+    x: Floats
+    y: Floats
+    risk: Floats
+    """Negative where the statement holds, positive where it fails, and NaN where not known."""
+    claimed: Flags
+    statement: str
+    """What holds, in a word."""
+    held: Floats
+    failed: Floats
+    """Samples, as rows of x and y."""
+    witness: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    title: str
+    caption: str
+    roots: Sequence[complex]
+    multipliers: bool
+    """Stability means inside the unit circle, and not left of the imaginary axis."""
+
+
+Chart: TypeAlias = Curves | Slice | Spectrum

@@ -1,0 +1,176 @@
+"""The solution from a witness, and V along it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats, kernel_of
+from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.trajectories import Trajectory, simulate
+from lyapaudit.explain.pictures.charts import Curves
+from lyapaudit.explain.pictures.stability import LocalStability
+from lyapaudit.model.expressions import substitute
+from lyapaudit.model.results import Refutation
+from lyapaudit.model.systems import System
+
+_POINTS = 400
+_NUDGE = 1e-3
+_TURNS = 12
+_DEFAULT_SPAN = 30.0
+_MOST_CURVES = 6
+
+
+def witness_trajectory(
+    problem: Problem, refutation: Refutation, local: LocalStability | None = None
+) -> Curves | None:
+    """With `local`, the witness has no state, and the start is next to the equilibrium."""
+    system, details = problem.system, refutation.details
+    if system.model is not None:
+        if not details.get("until"):
+            return None
+        path = simulate(system, details["values"], {}, details["until"], _POINTS)
+        return _curves(path, "t", "output", "The model's response, by its main route.")
+    values = _numbers(problem, refutation)
+    if local is None:
+        if not {*system.states} & refutation.witness.keys():
+            return None
+        rest, caption = np.zeros(len(system.states)), "The solution that starts at the witness."
+        start = np.array([float(refutation.witness.get(x, 0)) for x in system.states])
+        until = min(
+            details.get("time") or _DEFAULT_SPAN, 2 * _TURNS * details.get("period", np.inf)
+        )
+    else:
+        at = problem.claim.at
+        rest = np.array([float(substitute(at[x], refutation.witness)) for x in system.states])
+        # Unequal nudges are unlikely to miss the mode that grows.
+        start = rest + _NUDGE / np.sqrt(1 + np.arange(len(rest)))
+        caption = f"From within {_NUDGE:g} of the equilibrium, at the witness's parameters."
+        until = _time_to_grow(local, refutation)
+    if details.get("schedule"):
+        path = _switched(system, values, start, details["schedule"])
+        caption += " The signals repeat the witness's schedule."
+    elif {it.symbol.name for it in system.signals} <= values.keys():
+        path = _framed(_from_witness_time(problem, refutation), values, start, rest, until)
+        caption += " The history is constant." * bool(system.lags)
+        caption += " This is one path of the noise." * bool(system.diffusion)
+    else:
+        return None
+    path = replace(path, states=path.states - rest)
+    return _curves(path, system.time.name, "deviation" if rest.any() else "state", caption)
+
+
+def lyapunov_along_witness(problem: Problem, refutation: Refutation) -> Curves | None:
+    """V(t), over a time short enough for a rise at the start to show."""
+    system, function, witness = problem.system, problem.claim.function, refutation.witness
+    values = _numbers(problem, refutation)
+    # Along a noisy path even a true V rises, and a witness with delays fixes no whole history.
+    unfixed = {it.symbol.name for it in system.signals} - values.keys()
+    if system.diffusion or system.lags or unfixed or not {*system.states} <= witness.keys():
+        return None
+    names = (*problem.parameters.symbols, *system.states, system.time)
+    kernel = kernel_of([function], names)
+    fixed = [values[name.name] for name in problem.parameters.symbols]
+    start = np.array([float(witness[x]) for x in system.states])
+    moved, first = _from_witness_time(problem, refutation), float(witness.get(system.time, 0))
+    until = _DEFAULT_SPAN / 3
+    for _ in range(8):
+        path = _framed(moved, values, start, np.zeros(len(start)), until)
+        if len(path.times) < 2:
+            return None
+        times = first + path.times
+        heights = kernel(np.column_stack([np.tile(fixed, (len(times), 1)), path.states, times]))[
+            :, 0
+        ]
+        rises = np.diff(heights) > 1e-7 * np.abs(heights[:-1])
+        [[slope]] = kernel_of([moved.along(function)], names)([[*fixed, *start, first]])
+        if system.discrete or not slope > 0 or rises[: _POINTS // 25].all():
+            break
+        until = path.times[-1] / 8
+    seen = "It rises where shaded." if rises.any() else "It is not seen to rise."
+    return Curves(
+        "V along the witness's solution",
+        f"V on the solution that starts at the witness. {seen}",
+        system.time.name,
+        "V",
+        times,
+        {"V": heights},
+        np.append(rises, False) | np.insert(rises, 0, False),
+        "V rises",
+    )
+
+
+def _numbers(problem: Problem, refutation: Refutation) -> dict[str, float]:
+    """The parameters, and the signals that the witness holds constant."""
+    names = [*problem.parameters.symbols, *(it.symbol for it in problem.system.signals)]
+    values = {x.name: float(refutation.witness[x]) for x in names if x in refutation.witness}
+    return values | _fractions(refutation.details.get("signals", {}))
+
+
+def _fractions(texts: Mapping[str, str]) -> dict[str, float]:
+    return {name: float(Fraction(text)) for name, text in texts.items()}
+
+
+def _from_witness_time(problem: Problem, refutation: Refutation) -> System:
+    """The system with its signals as parameters, and its clock started at the witness's time."""
+    system = replace(problem.system, signals=())
+    return system.given({system.time: system.time + refutation.witness.get(system.time, 0)})
+
+
+def _time_to_grow(local: LocalStability, refutation: Refutation) -> float:
+    roots = local.roots(refutation.witness)
+    if not roots or local.analysis.multipliers:
+        return 2 * _DEFAULT_SPAN
+    leading = max(roots, key=lambda root: root.real)
+    spans = [5 / leading.real] if leading.real > 1e-9 else []
+    spans += [2 * np.pi * _TURNS / abs(leading.imag)] if leading.imag else []
+    return min(spans, default=_DEFAULT_SPAN)
+
+
+def _framed(
+    system: System, values: Mapping[str, float], start: Floats, rest: Floats, until: float
+) -> Trajectory:
+    """A run that ends soon after the solution has settled, or has grown a thousandfold."""
+    first = {x.name: value for x, value in zip(system.states, start, strict=True)}
+    for _ in range(4):
+        path = simulate(system, values, first, until, _POINTS)
+        sizes = np.abs(path.states - rest).max(axis=1)
+        wild = np.flatnonzero(~(sizes <= 1e3 * (sizes[0] or 1.0)))
+        moving = np.abs(path.states - path.states[-1]).max(axis=1) > 0.005 * sizes.max()
+        count = int(wild[0] if len(wild) else 1.3 * (np.flatnonzero(moving).max(initial=0) + 1))
+        if system.discrete or count > _POINTS // 2 or not np.ptp(path.states, axis=0).any():
+            break
+        until *= max(count, 1) / _POINTS
+    return replace(path, times=path.times[: count + 1], states=path.states[: count + 1])
+
+
+def _switched(
+    system: System, values: Mapping[str, float], start: Floats, schedule: list[dict[str, Any]]
+) -> Trajectory:
+    held, names = replace(system, signals=()), tuple(x.name for x in system.states)
+    times, states = [0.0], [start]
+    for phase in schedule * _TURNS:
+        first, points = (
+            dict(zip(names, states[-1], strict=True)),
+            _POINTS // _TURNS // len(schedule),
+        )
+        given = {**values, **_fractions(phase["signals"])}
+        part = simulate(held, given, first, float(Fraction(phase["duration"])), points + 2)
+        times += [times[-1] + time for time in part.times[1:]]
+        states += list(part.states[1:])
+    return Trajectory(names, np.array(times), np.array(states), "")
+
+
+def _curves(path: Trajectory, time: str, quantity: str, caption: str) -> Curves | None:
+    if len(path.times) < 2:
+        return None
+    spreads = np.ptp(path.states, axis=0)
+    if not spreads.max() > 1e-9 * np.abs(path.states).max():
+        return None
+    shown = sorted(np.argsort(-spreads, kind="stable")[:_MOST_CURVES])
+    if len(shown) < len(spreads):
+        caption += f" Of the {len(spreads)} curves, the {len(shown)} that move most are shown."
+    series = {path.names[column]: path.states[:, column] for column in shown}
+    return Curves("The witness's trajectory", caption, time, quantity, path.times, series)

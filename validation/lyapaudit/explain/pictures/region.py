@@ -1,0 +1,175 @@
+"""The claimed region over the true one, on a slice of the parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lyapaudit.arithmetic.margins import indicator
+from lyapaudit.arithmetic.native import Flags, Floats, kernel_of
+from lyapaudit.checks.outside import Exterior
+from lyapaudit.explain.pictures.charts import Curves, Slice
+from lyapaudit.explain.pictures.grids import SIDE, traced
+from lyapaudit.explain.pictures.stability import LocalStability
+from lyapaudit.model.conditions import all_of, relations, symbols_of
+from lyapaudit.model.results import Result
+
+_MICROSECONDS = 300_000
+"""What a picture may spend, by the analysis's fixed cost of a point."""
+_SCAN = 13
+_FEWEST_POINTS = 150
+_METHOD = "The truth is a floating-point estimate, and is left blank where it is marginal or moot."
+
+
+@dataclass(frozen=True)
+class _Axis:
+    column: int
+    low: float
+    high: float
+    interest: int = 0
+
+    def values(self, count: int) -> Floats:
+        return np.linspace(self.low, self.high, count)
+
+
+def region_slice(local: LocalStability, result: Result) -> Slice | Curves | None:
+    """Through the witness or a plain sample, along the parameters that change most."""
+    centre = _centre(local, result)
+    if centre is None:
+        return None
+    budget = int(_MICROSECONDS / local.probe.cost)
+    windows = _windows(local, centre)
+    if not windows or budget < _SCAN * min(len(windows), 4):
+        return None
+    # If not all can be scanned, the first window of each parameter comes before any second one.
+    scanned = [_scan(local, centre, axis) for axis in windows[: max(4, budget // 2 // _SCAN)]]
+    best: dict[int, _Axis] = {}
+    for axis in sorted(scanned, key=lambda it: -it.interest):
+        best.setdefault(axis.column, axis)
+    axes = list(best.values())[: 2 if budget >= _FEWEST_POINTS else 1]
+    if not axes[0].interest:
+        return None
+    if len(axes) == 1:
+        return _line(local, result, centre, axes[0], min(budget, 4 * SIDE))
+    across, up = sorted(axes, key=lambda it: it.column)
+    return _plane(local, result, centre, across, up, budget)
+
+
+def _centre(local: LocalStability, result: Result) -> Floats | None:
+    if result.refutation is not None:
+        return np.array([float(result.refutation.witness[name]) for name in local.names])
+    rows = _sample_rows(local, result)[[it.inside and it.holds for it in result.samples]]
+    oddness = np.abs(np.log(np.abs(rows) + 0.05)).sum(axis=1)
+    return rows[np.argmin(oddness)] if len(rows) else None
+
+
+def _sample_rows(local: LocalStability, result: Result) -> Floats:
+    rows = [[it.values.get(name.name, np.nan) for name in local.names] for it in result.samples]
+    return np.array(rows).reshape(len(rows), len(local.names))
+
+
+def _windows(local: LocalStability, centre: Floats) -> list[_Axis]:
+    """Ranges to try. A parameter that an equality ties cannot move by itself, so it has none."""
+    problem = local.problem
+    hypotheses = all_of(problem.parameters.condition, problem.claim.when)
+    tied = {x for it in relations(hypotheses) if it.op == "=" for x in symbols_of(it)}
+    windows: dict[_Axis, tuple[int, bool]] = {}
+    for column, variable in enumerate(problem.parameters.variables):
+        if variable.symbol in tied | problem.auxiliary:
+            continue
+        low, high, middle = float(variable.low), float(variable.high), centre[column]
+        size = abs(middle) or 1.0
+        whole = [high - low] if high - low <= 20 * size else []
+        for rank, reach in enumerate([*whole, 3 * size, 3 * max(size, 1), 12 * max(size, 1)]):
+            axis = _Axis(column, max(low, middle - reach), min(high, middle + reach))
+            windows.setdefault(axis, (rank, variable.symbol not in symbols_of(problem.claim.when)))
+    return sorted(windows, key=windows.__getitem__)
+
+
+def _scan(local: LocalStability, centre: Floats, axis: _Axis) -> _Axis:
+    """A line is worth showing where the claim or the truth changes, and more if they differ."""
+    rows = _along(centre, axis, _SCAN)
+    risks, claimed = local.risk(rows), _meets_when(local, rows)
+    holds, fails = risks < 0, risks > 0
+    interest = (
+        4 * (holds.any() and fails.any())
+        + 2 * (claimed.any() and not claimed.all())
+        + 2 * (claimed & fails).any()
+        + (~claimed & holds).any()
+    )
+    return _Axis(axis.column, axis.low, axis.high, int(interest))
+
+
+def _along(centre: Floats, axis: _Axis, count: int) -> Floats:
+    rows = np.tile(centre, (count, 1))
+    rows[:, axis.column] = axis.values(count)
+    return rows
+
+
+def _meets_when(local: LocalStability, rows: Floats) -> Flags:
+    kernel = kernel_of([indicator(local.problem.claimed.membership)], local.names)
+    return np.asarray(kernel(rows)[:, 0] == 1)
+
+
+def _claimed(local: LocalStability, rows: Floats) -> Flags:
+    """With auxiliary parameters, a point is claimed if some values of them qualify."""
+    claimed = _meets_when(local, rows)
+    if local.problem.auxiliary and not claimed.all():
+        claimed[~claimed] = ~Exterior(local.problem).seems_to_hold(rows[~claimed])
+    return claimed
+
+
+def _line(local: LocalStability, result: Result, centre: Floats, axis: _Axis, count: int) -> Curves:
+    rows, name = _along(centre, axis, count), local.names[axis.column].name
+    kind = local.problem.claim.kind
+    caption = (
+        f"{_held_fixed(local, result, centre, axis)} The equilibrium is {kind} where the margin "
+        "is positive. The margin is a scaled floating-point estimate."
+    )
+    if result.refutation is not None:
+        caption += f" The witness is at {name} = {centre[axis.column]:.4g}."
+    title, margin = "Claimed and true region", {f"{kind} if positive": -local.risk(rows)}
+    claimed = _claimed(local, rows)
+    return Curves(
+        title, caption.strip(), name, "margin", axis.values(count), margin, claimed, "claimed"
+    )
+
+
+def _plane(
+    local: LocalStability, result: Result, centre: Floats, across: _Axis, up: _Axis, budget: int
+) -> Slice:
+    x, y, columns = across.values(SIDE), up.values(SIDE), [across.column, up.column]
+    grid = np.tile(centre, (SIDE, SIDE, 1))
+    grid[..., across.column], grid[..., up.column] = np.meshgrid(x, y)
+    dear = bool(local.problem.auxiliary)
+    outside = traced(lambda rows: 0.5 - _claimed(local, rows), grid, 2000 if dear else SIDE**2)
+    places = _sample_rows(local, result)[:, columns]
+    seen = ((places >= (x[0], y[0])) & (places <= (x[-1], y[-1]))).all(axis=1)
+    holds = np.array([sample.holds for sample in result.samples], dtype=bool)
+    sentences = [_held_fixed(local, result, centre, across, up), _METHOD]
+    if seen.any() and len(set(local.names) - local.problem.auxiliary) > 2:
+        sentences.append(
+            "The samples differ in the other parameters too: they are projected onto the slice, "
+            "and need not match its shading."
+        )
+    return Slice(
+        title="Claimed and true region",
+        caption=" ".join(filter(None, sentences)),
+        x_label=local.names[across.column].name,
+        y_label=local.names[up.column].name,
+        x=x,
+        y=y,
+        risk=traced(local.risk, grid, budget),
+        claimed=outside < 0,
+        statement=str(local.problem.claim.kind),
+        held=places[seen & holds],
+        failed=places[seen & ~holds],
+        witness=result.refutation and (centre[across.column], centre[up.column]),
+    )
+
+
+def _held_fixed(local: LocalStability, result: Result, centre: Floats, *axes: _Axis) -> str:
+    hidden = {local.names[axis.column] for axis in axes} | local.problem.auxiliary
+    pairs = zip(local.names, centre, strict=True)
+    values = ", ".join(f"{name} = {value:.4g}" for name, value in pairs if name not in hidden)
+    through = "the witness" if result.refutation else "a sample"
+    return f"A slice through {through}, with {values}." if values else ""

@@ -1,0 +1,91 @@
+"""What follows a verdict in the worker: evidence, an explanation and pictures.
+
+Each comes as a further version of the finding, so that whatever befalls one, the rest is kept.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lyapaudit.explain.explanation import explain
+from lyapaudit.explain.pictures import charts_of_audit, sketches_of_claim
+from lyapaudit.explain.pictures.charts import Chart
+from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.report import Finding, Picture
+from lyapaudit.model.results import Result
+from lyapaudit.model.settings import Settings
+from lyapaudit.reporting.evidence import file_stem, files_for
+
+_Step = Callable[[Finding], Finding]
+
+
+def additions(
+    finding: Finding,
+    audit: Audit,
+    entry: Entry,
+    result: Result,
+    settings: Settings,
+    draws_audit: bool = False,
+) -> Iterator[Finding]:
+    """Ever fuller findings. With `draws_audit`, the last has the audit's own pictures too."""
+    steps: dict[str, _Step] = {
+        "The evidence could not be written": partial(_with_evidence, audit, entry, result),
+        "The explanation failed": partial(_with_explanation, audit, entry, result, settings),
+        "No picture could be drawn": partial(_with_pictures, entry, result, settings),
+    }
+    if draws_audit:
+        steps["The model's own pictures could not be drawn"] = partial(_with_figures, audit)
+    for failure, step in steps.items():
+        yield (finding := _attempt(step, finding, failure))
+
+
+def _attempt(step: _Step, finding: Finding, failure: str) -> Finding:
+    try:
+        with np.errstate(all="ignore"):
+            return step(finding)
+    except Exception as error:
+        return finding.with_problem(f"{failure}: {type(error).__name__}: {error}")
+
+
+def _with_evidence(audit: Audit, entry: Entry, result: Result, finding: Finding) -> Finding:
+    folder = f"evidence/{file_stem(audit.name)}"
+    files = {f"{folder}/{name}": text for name, text in files_for(audit, entry, result).items()}
+    script_first = sorted(files, key=lambda name: not name.endswith(".py"))
+    return replace(finding, files=files, evidence=next(iter(script_first), None))
+
+
+def _with_explanation(
+    audit: Audit, entry: Entry, result: Result, settings: Settings, finding: Finding
+) -> Finding:
+    found = explain(audit, entry, result, settings)
+    return replace(
+        finding,
+        repairs=found.repairs,
+        residual=found.residual,
+        region=found.region,
+        problems=finding.problems + found.problems,
+    )
+
+
+def _with_pictures(entry: Entry, result: Result, settings: Settings, finding: Finding) -> Finding:
+    for sketch in sketches_of_claim(entry.claim, result, settings):
+        finding = _attempt(partial(_with_sketch, sketch), finding, "A picture could not be drawn")
+    return finding
+
+
+def _with_sketch(sketch: Callable[[], Chart | None], finding: Finding) -> Finding:
+    chart = sketch()
+    return replace(finding, pictures=(*finding.pictures, _drawn(chart))) if chart else finding
+
+
+def _with_figures(audit: Audit, finding: Finding) -> Finding:
+    return replace(finding, audit_pictures=tuple(map(_drawn, charts_of_audit(audit))))
+
+
+def _drawn(chart: Chart) -> Picture:
+    # Matplotlib takes half a second to import, and many runs draw nothing.
+    from lyapaudit.reporting.drawing import draw
+
+    return draw(chart)

@@ -1,0 +1,166 @@
+"""Charts to SVG. Margins are fixed and text stays text, which keeps a figure quick and small."""
+
+import io
+import warnings
+from itertools import cycle
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Patch
+
+from lyapaudit.explain.pictures.charts import Chart, Curves, Slice, Spectrum
+from lyapaudit.model.report import Picture
+from lyapaudit.reporting.names import in_unicode
+from lyapaudit.reporting.wording import one_line
+
+_INK, _BLUE, _RED = "#1c2330", "#0b62a4", "#b3261e"
+_GOOD, _BAD, _WRONG = "#cfe5f7", "#f6efe6", "#f2a48b"
+_COLOURS = (_BLUE, "#d55e00", "#00875f", "#a8508c", "#b58300", _INK, "#56b4e9")
+_DASHES = ("-", "--", "-.", ":")
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "lyapaudit",
+    "text.parse_math": False,
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "axes.formatter.limits": (-3, 4),
+    "axes.formatter.useoffset": False,
+    "axes.edgecolor": "#8a919c",
+    "axes.labelsize": 10,
+    "hatch.linewidth": 0.4,
+    "path.simplify_threshold": 0.25,
+}
+_Legend = list[tuple[Any, str]]
+
+
+def draw(chart: Chart) -> Picture:
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        # The reader's browser sets the text, so a glyph that Matplotlib's font lacks is no loss.
+        warnings.filterwarnings("ignore", "Glyph")
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        figure = Figure(figsize=(4.4, 3.5))
+        axes = figure.add_axes((0.16, 0.13, 0.81, 0.69))
+        axes.locator_params(nbins=5)
+        match chart:
+            case Curves():
+                legend = _curves(axes, chart)
+            case Slice():
+                legend = _slice(axes, chart)
+            case Spectrum():
+                legend = _spectrum(axes, chart)
+        figure.legend(
+            [handle for handle, _ in legend],
+            [_label(text) for _, text in legend],
+            loc="upper center",
+            ncols=4 if len(legend) > 6 else 3,
+            frameon=False,
+            fontsize=8,
+            columnspacing=0.9,
+            handlelength=1.6,
+            handletextpad=0.4,
+        )
+        image = io.StringIO()
+        figure.savefig(image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
+    return Picture(chart.title, chart.caption, image.getvalue())
+
+
+def _label(text: str) -> str:
+    return in_unicode(one_line(text))
+
+
+def _name_axes(axes: Axes, x: str, y: str) -> None:
+    axes.set_xlabel(_label(x))
+    axes.set_ylabel(_label(y))
+
+
+def _curves(axes: Axes, chart: Curves) -> _Legend:
+    legend: _Legend = []
+    for (name, values), colour, dash in zip(chart.series.items(), cycle(_COLOURS), cycle(_DASHES)):
+        [line] = axes.plot(chart.x, values, color=colour, linestyle=dash, linewidth=1.3)
+        legend.append((line, name))
+    if chart.marked is not None and chart.marked.any():
+        shade = axes.fill_between(
+            chart.x,
+            0,
+            1,
+            where=chart.marked.tolist(),
+            transform=axes.get_xaxis_transform(),
+            facecolor="#fdeee6",
+            edgecolor="#d9a08b",
+            hatch="///",
+            linewidth=0.5,
+        )
+        legend.append((shade, chart.marked_label))
+    low, high = axes.get_ylim()
+    if low < 0 < high:
+        axes.axhline(0, color="#8a919c", linewidth=0.7, zorder=1)
+    axes.margins(x=0)
+    _name_axes(axes, chart.x_label, chart.y_label)
+    return legend
+
+
+def _slice(axes: Axes, chart: Slice) -> _Legend:
+    risk = np.ma.masked_invalid(np.clip(chart.risk, -1, 1))
+    claim = np.where(chart.claimed, 1.0, -1.0)
+    legend: _Legend = []
+
+    def fill(field: Any, label: str, colour: str, hatch: str | None = None) -> None:
+        if np.ma.filled(field > 0, False).any():
+            area = axes.contourf(chart.x, chart.y, field, [0, 2], colors=[colour], hatches=[hatch])
+            area.set_edgecolor(_INK if hatch else "none")
+            area.set_linewidth(1.1 if hatch else 0)
+            edge = _INK if hatch else "#8a919c"
+            legend.append((Patch(facecolor=colour, edgecolor=edge, hatch=hatch, lw=0.5), label))
+
+    fill(-risk, chart.statement, _GOOD)
+    fill(risk, f"not {chart.statement}", _BAD)
+    fill(np.ma.minimum(risk, claim), "wrongly claimed", _WRONG)
+    fill(claim, "claimed", "none", "//")
+    witness = np.reshape(chart.witness or (), (-1, 2))
+    for places, label, style in (
+        (chart.held, "sample holds", {"marker": "o", "ms": 3, "mew": 0, "color": _BLUE}),
+        (chart.failed, "sample fails", {"marker": "x", "ms": 4, "mew": 0.9, "color": _RED}),
+        (witness, "witness", {"marker": "*", "ms": 13, "mec": "white", "color": _INK}),
+    ):
+        legend += _marks(axes, np.unique(places, axis=0), label, style)
+    axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]])
+    _name_axes(axes, chart.x_label, chart.y_label)
+    return legend
+
+
+def _spectrum(axes: Axes, chart: Spectrum) -> _Legend:
+    roots = np.array(chart.roots, dtype=complex)
+    if chart.multipliers:
+        growth, reach = np.abs(roots) - 1, 1.2 * max(np.abs(roots).max(), 1)
+        area = axes.add_patch(Circle((0, 0), 1, facecolor=_GOOD, edgecolor=_INK, linewidth=0.8))
+        axes.set(xlim=(-1.48 * reach, 1.48 * reach), ylim=(-reach, reach), aspect="equal")
+    else:
+        size = np.abs(roots).max() or 1.0
+        growth, height = roots.real / size, 1.25 * np.abs(roots.imag).max() or size
+        left, right = min(roots.real.min(), 0), max(roots.real.max(), 0)
+        pad = 0.2 * max(right - left, 1e-3 * size)
+        area = axes.axvspan(left - pad, 0, facecolor=_GOOD, linewidth=0)
+        axes.axvline(0, color=_INK, linewidth=0.8)
+        axes.set(xlim=(left - pad, right + pad), ylim=(-height, height))
+    axes.axhline(0, color="#8a919c", linewidth=0.5)
+    _name_axes(axes, "real part", "imaginary part")
+    legend: _Legend = [(area, "stable side")]
+    places, edge = np.column_stack([roots.real, roots.imag]), 1e-7
+    for chosen, label, style in (
+        (growth < -edge, "decays", {"marker": "o", "color": _BLUE}),
+        (np.abs(growth) <= edge, "marginal", {"marker": "D", "color": _INK}),
+        (growth > edge, "grows", {"marker": "X", "ms": 8, "color": _RED}),
+    ):
+        legend += _marks(axes, places[chosen], label, style)
+    return legend
+
+
+def _marks(axes: Axes, places: Any, label: str, style: Any) -> _Legend:
+    if not len(places):
+        return []
+    [marks] = axes.plot(*places.T, linestyle="none", clip_on=False, zorder=3, **style)
+    return [(marks, label)]

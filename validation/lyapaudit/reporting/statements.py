@@ -1,0 +1,129 @@
+"""A claim's mathematics as it was typed, with the equations and definitions that it uses."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from lyapaudit.language.parser import IDENTIFIER
+from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.claims import Kind
+from lyapaudit.model.report import Passage
+
+
+def statement_of(audit: Audit, entry: Entry) -> tuple[Passage, ...]:
+    table = audit.document["claim"][entry.index]
+    passages = [
+        Passage("With", _assignments(table.get("set", {}))),
+        Passage("Assuming", tuple(table.get("assume", ()))),
+        Passage("When", tuple(table.get("when", ()))),
+        Passage("For states with", tuple(table.get("domain", ()))),
+        *_assertion(entry, table),
+    ]
+    return tuple(it for it in passages if it.formulas or it.words)
+
+
+def context_of(audit: Audit, entry: Entry) -> tuple[Passage, ...]:
+    """The claim's systems, then the definitions and parameters that it or they use."""
+    document, claim = audit.document, entry.claim
+    systems = [it.name for it in (claim.system, claim.equals) if it is not None]
+    passages = [it for name in systems for it in _system(name, document["system"][name])]
+    typed = [text for it in (*statement_of(audit, entry), *passages) for text in it.formulas]
+    definitions = {name: _flat(value) for name, value in document.get("define", {}).items()}
+    used = _names_in(typed)
+    pending = list(used)
+    while pending:
+        new = _names_in([definitions.get(pending.pop(), "")]) - used
+        used |= new
+        pending += new
+    fixed = document["claim"][entry.index].get("set", {})
+    for label, table in (
+        ("Definitions", definitions),
+        ("Signals", document.get("signals", {})),
+        ("Parameters", {k: v for k, v in document.get("parameters", {}).items() if k not in fixed}),
+    ):
+        formulas = (_declared(name, value) for name, value in table.items() if name in used)
+        passages.append(Passage(label, tuple(filter(None, formulas))))
+    return tuple(it for it in passages if it.formulas or it.words)
+
+
+def _assertion(entry: Entry, table: Mapping[str, Any]) -> Iterator[Passage]:
+    claim, at = entry.claim, _assignments(table.get("at", {}))
+    point = "this point (other states 0)" if at else "the origin"
+    match claim.kind:
+        case Kind.IDENTITY:
+            yield Passage("Claim", (table["equation"],))
+        case Kind.IMPLIES:
+            yield Passage("Claim", tuple(table["then"]))
+        case Kind.FEASIBLE:
+            yield Passage("Claim", words="some values meet these conditions")
+        case Kind.SAME_SYSTEM:
+            assert claim.system is not None
+            words = f"the systems “{claim.system.name}” and “{table['equals']}” are the same"
+            yield Passage("Claim", words=words)
+            change = _assignments(table.get("change", {}))
+            yield Passage("Change", change, "new states from old:" if change else "")
+        case Kind.SOLUTION:
+            yield Passage("Claim", at, f"{point} solves the system")
+        case Kind.EQUILIBRIA:
+            others = ", and there is no other" * claim.complete
+            yield Passage("Claim", words=f"these are equilibria (other states 0){others}")
+            for number, each in enumerate(table.get("points", ()), start=1):
+                values = _assignments(each)
+                yield Passage(f"Point {number}", values, "" if values else "the origin")
+        case Kind.LYAPUNOV:
+            yield Passage("Function V", (table["V"],))
+            where = "nearby" if claim.local else "elsewhere"
+            falls = "negative" if claim.strict else "never positive"
+            words = f"V is 0 at {point}; {where}, V is positive and its rate is {falls}"
+            yield Passage("Claim", at, words)
+        case Kind.STABLE:
+            noisy = claim.system is not None and bool(claim.system.diffusion)
+            sense = f" in {claim.sense.replace('-', ' ')}" * noisy
+            only = ", and for no other values" * claim.exact
+            yield Passage("Claim", at, f"{point} is locally asymptotically stable{sense}{only}")
+        case Kind.UNSTABLE:
+            yield Passage("Claim", at, f"{point} is an unstable equilibrium")
+        case Kind.CONVERGES:
+            limit = point if claim.to == "at" else "some equilibrium"
+            yield Passage("Claim", at, f"every solution tends to {limit}")
+        case Kind.INVARIANT:
+            yield Passage("Claim", words="no solution leaves this set")
+
+
+def _system(name: str, table: Mapping[str, Any]) -> Iterator[Passage]:
+    label = f"System “{name}”"
+    if "model" in table:
+        yield Passage(label, words=f"the model {table['model']}, which is coded in Python")
+    elif "matrix" in table:
+        states = table["states"]
+        rates = _flat([f"{state}'" for state in states])
+        matrix = f"({table['matrix']})" if isinstance(table["matrix"], str) else table["matrix"]
+        yield Passage(label, (f"{rates} = {_flat(matrix)}*{_flat(states)}",))
+    else:
+        yield Passage(label, tuple(table["equations"]))
+    if table.get("noise"):
+        calculus = table.get("calculus", "ito").title()
+        yield Passage("White noise", tuple(table["noise"]), f"in {calculus}'s sense:")
+    yield Passage("Valid where", tuple(table.get("valid", ())))
+
+
+def _assignments(values: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(f"{name} = {value}" for name, value in values.items())
+
+
+def _declared(name: str, value: str | list[str]) -> str:
+    """A definition or a range. A parameter that may be anything needs no words."""
+    if isinstance(value, str):
+        return f"{name} = {value}"
+    low, high = value
+    if high.lstrip("+") == "inf":
+        return "" if low == "-inf" else f"{name} >= {low}"
+    return f"{name} <= {high}" if low == "-inf" else f"{low} <= {name} <= {high}"
+
+
+def _flat(value: str | list[Any]) -> str:
+    return value if isinstance(value, str) else f"[{', '.join(map(_flat, value))}]"
+
+
+def _names_in(formulas: Iterable[str]) -> set[str]:
+    return {name for text in formulas for name in re.findall(IDENTIFIER, text)}
