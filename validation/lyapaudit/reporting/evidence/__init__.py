@@ -4,6 +4,7 @@ from lyapaudit.model.audits import Audit, Entry
 from lyapaudit.model.results import Result
 from lyapaudit.reporting.evidence.certificates import smt_file
 from lyapaudit.reporting.evidence.file_names import file_stem
+from lyapaudit.reporting.evidence.scripts import script_for
 
 __all__ = ["file_stem", "files_for"]
 
@@ -11,6 +12,9 @@ __all__ = ["file_stem", "files_for"]
 def files_for(audit: Audit, entry: Entry, result: Result) -> dict[str, str]:
     """The text of each file, by its name within the audit's evidence folder."""
     stem, files = file_stem(entry.id), {}
+    script = result.refutation and script_for(audit, entry, result.refutation)
+    if script:
+        files[f"{stem}.py"] = script
     if result.proof is not None and result.proof.certificates:
         files[f"{stem}.smt2"] = smt_file(audit, entry, result.proof)
     return files

@@ -1,0 +1,137 @@
+"""Scripts for the failures that formulas show, with no solution to follow."""
+
+from collections.abc import Iterable
+
+from sympy import Symbol
+
+from lyapaudit.model.claims import Kind
+from lyapaudit.model.conditions import TRUE, symbols_of
+from lyapaudit.model.expressions import symbols_in
+from lyapaudit.model.regions import Variable
+from lyapaudit.model.results import Refutation, Rigor
+from lyapaudit.reporting.evidence.statements import (
+    change_items,
+    number_table,
+    point_items,
+    state_domain,
+    state_hypotheses,
+    state_rest,
+    state_system,
+)
+from lyapaudit.reporting.evidence.transcript import Transcript
+
+ON_SIDES = {"shape": "shapes_differ", "identity": "sides_differ", "undefined": "one_side_is_not_real"}
+_EVERYWHERE = ("assume", "when", "domain")
+
+
+def identity(script: Transcript, refutation: Refutation) -> None:
+    claim, is_shape = script.problem.claim, refutation.method == "shape"
+    if is_shape:
+        _static_hypotheses(script, (), keys=("assume", "when"))
+    else:
+        _static_hypotheses(script, symbols_in(claim.sides or ()) | symbols_of(claim.defined))
+    script.heading("The claim: left = right")
+    left, right = script.sides(script.table["equation"])
+    call = f"{ON_SIDES[refutation.method]}(left, right{'' if is_shape else ', witness'})"
+    script.write(f"left = {left}", f"right = {right}", call)
+
+
+def implies(script: Transcript, _: Refutation) -> None:
+    _static_hypotheses(script, symbols_of(script.problem.claim.then))
+    script.heading("The claim: these follow")
+    script.assign("conclusions", script.conditions(script.table["then"]), "[{}]")
+    script.write("conclusion_fails(conclusions, witness)")
+
+
+def _static_hypotheses(
+    script: Transcript, used: Iterable[Symbol], keys: tuple[str, ...] = _EVERYWHERE
+) -> None:
+    if script.needs.system:
+        state_system(script)
+    valid = []
+    if script.problem.scope(used) != TRUE:
+        valid = script.document["system"][script.problem.system.name].get("valid", [])
+    state_hypotheses(script, keys, script.conditions(valid))
+
+
+def empty(script: Transcript, _: Refutation) -> None:
+    script.heading("The claim: some values meet all of these")
+    state_impossible(script, script.problem.parameters.variables, "some values meet them")
+
+
+def state_impossible(script: Transcript, variables: Iterable[Variable], failure: str) -> None:
+    """That no values of these parameters meet `assume` and `when`."""
+    ranges = []
+    for it in variables:
+        script.needs.searched.add(it.symbol.name)
+        ranges.append(f"{script.found(it.symbol)}: ({script.found(it.low)}, {script.found(it.high)})")
+    typed = [*script.table.get("assume", []), *script.table.get("when", [])]
+    script.assign("claimed", script.conditions(typed), "And({})")
+    script.assign("ranges", ranges, "{{{}}}")
+    script.write(f'require_impossible("{failure}", claimed, ranges)')
+
+
+def same_system(script: Transcript, _: Refutation) -> None:
+    other = script.context.systems[script.table["equals"]]
+    state_system(script)
+    state_system(script, other, "other")
+    script.read_within(script.dynamics, "system")
+    state_hypotheses(script, _EVERYWHERE)
+    script.heading("The claim: this change of variables makes the first system the second")
+    script.assign("change", change_items(script, other), "{{{}}}")
+    script.write("systems_differ(system, other, change, witness)")
+
+
+def does_not_solve(script: Transcript, _: Refutation) -> None:
+    state_system(script)
+    if script.problem.claim.kind is Kind.CONVERGES:
+        state_hypotheses(script, _EVERYWHERE, ["system.valid"])
+        script.heading("The claim: solutions tend to this. Where the rates are continuous, a limit "
+                       "is an equilibrium")
+    else:
+        state_hypotheses(script)
+        script.heading("The claim needs each of these to solve the system")
+    script.write(f"does_not_solve(system, {_state_listed(script)}, witness)")
+
+
+def other_equilibrium(script: Transcript, refutation: Refutation) -> None:
+    state_system(script)
+    state_hypotheses(script)
+    script.heading("The claim allows no equilibrium in the domain but these")
+    arguments = f"system, {_state_listed(script)}, {state_domain(script)}, witness"
+    exactly = refutation.rigor is Rigor.EXACT
+    script.write(f"is{'' if exactly else '_near'}_another_equilibrium({arguments})")
+
+
+def _state_listed(script: Transcript) -> str:
+    listed = script.problem.claim.kind is Kind.EQUILIBRIA
+    tables = script.table["points"] if listed else [script.table.get("at", {})]
+    points = [f"{{{', '.join(point_items(script, table))}}}" for table in tables]
+    return script.assign("listed", points, "[{}]")
+
+
+def lyapunov(script: Transcript, refutation: Refutation) -> None:
+    state_system(script)
+    is_point = refutation.method == "lyapunov"
+    state_hypotheses(script, *[_EVERYWHERE, ["system.valid"]] * is_point)
+    script.heading("The claim: this is a Lyapunov function about the point")
+    script.write(f"candidate = {script.formula(script.table['V']).text}")
+    rest, strict = state_rest(script), script.problem.claim.strict
+    if is_point:
+        script.write(f"fails_at(candidate, system, {rest}, witness, {strict=})")
+    elif refutation.method == "lyapunov-zero":
+        script.write(f"is_not_zero(candidate, {rest}, witness)")
+    else:
+        script.write(f"arc = {number_table(script, refutation.details['arc'])}")
+        arguments = f"candidate, system, {rest}, {state_domain(script)}, arc, witness"
+        script.write(f"fails_along({arguments}, {strict=})")
+
+
+def exit_from_domain(script: Transcript, refutation: Refutation) -> None:
+    state_system(script)
+    script.heading("The claim: no solution leaves this")
+    domain, further = state_domain(script), ["system.valid"]
+    further += ["in_the_past(system, domain)"] * bool(script.problem.system.lags)
+    is_map = refutation.method == "maps-outside"
+    state_hypotheses(script, further=further + [domain] * is_map)
+    script.write(f"{'maps_outside' if is_map else 'crosses_edge'}(system, domain, witness)")

@@ -1,0 +1,152 @@
+"""Scripts that find an equilibrium's stability, and set it against the claim."""
+
+import json
+from collections.abc import Callable
+
+from lyapaudit.checks.analysis import Stability
+from lyapaudit.checks.linearisation import linearise
+from lyapaudit.model.claims import Kind
+from lyapaudit.model.conditions import symbols_of
+from lyapaudit.model.expressions import JUMPS, KINKS, symbols_in
+from lyapaudit.model.results import Refutation, Rigor
+from lyapaudit.reporting.evidence.arguments.pointwise import state_impossible
+from lyapaudit.reporting.evidence.statements import (
+    number_table,
+    state_hypotheses,
+    state_rest,
+    state_system,
+)
+from lyapaudit.reporting.evidence.transcript import Transcript
+from lyapaudit.reporting.evidence.values import read_back
+
+_STAND_INS = {
+    "second moments": "use_second_moments",
+    "exponents": "use_diagonal_exponents",
+    "volume": "use_sum_of_exponents",
+}
+
+
+def write(script: Transcript, refutation: Refutation) -> None:
+    claim, system, details = script.problem.claim, script.problem.system, refutation.details
+    is_converse = claim.kind is Kind.STABLE and details["stability"] == "asymptotic"
+    state_system(script)
+    if claim.kind is Kind.CONVERGES:
+        state_hypotheses(script, ("assume", "when", "domain"), ["system.valid"])
+    elif is_converse:
+        _state_outside(script)
+    else:
+        state_hypotheses(script)
+    script.heading(_what_is_claimed(claim.kind, is_converse))
+    state_rest(script)
+    if claim.time in symbols_in(claim.at.values()):
+        script.write("rest = centre_on(system, rest)")
+    if details.get("signals"):
+        script.write(f"hold_signals(system, {number_table(script, details['signals'])})")
+    call = METHODS[refutation.method](script, refutation)
+    if refutation.method in _LINEAR:
+        if any(expr.has(*JUMPS, *KINKS) for expr in system.expressions):
+            script.write("require_differentiable(system, rest)")
+        script.write("linear = linearise(system, rest)")
+    if "stand_in" in details:
+        script.write(f"{_STAND_INS[details['stand_in']]}(linear)")
+    refuting = json.dumps(_refuting(script, refutation, is_converse))
+    script.write(f"found = {call}", f"conclude(found, {refuting})")
+
+
+def _what_is_claimed(kind: Kind, is_converse: bool) -> str:
+    if kind is Kind.CONVERGES:
+        return (
+            "The claim: every solution from the domain tends to this point. Almost none does if "
+            "a mode there grows, if the system is linear and not asymptotically stable, or if no "
+            "volume shrinks. That theorem is used here, NOT checked; so is that the domain has room"
+        )
+    if kind is Kind.UNSTABLE:
+        return "The claim: this point is unstable"
+    return f"The claim: this point is asymptotically stable{' only in the region' * is_converse}"
+
+
+def _refuting(script: Transcript, refutation: Refutation, is_converse: bool) -> list[Stability]:
+    claim = script.problem.claim
+    if is_converse:
+        return [Stability.ASYMPTOTIC]
+    if claim.kind is Kind.UNSTABLE:
+        return [Stability.ASYMPTOTIC, Stability.NEUTRAL]
+    needs_growth = claim.kind is Kind.CONVERGES and refutation.method != "divergence"
+    if needs_growth and not linearise(script.problem.system, claim.at).is_whole:
+        return [Stability.UNSTABLE]
+    return [Stability.UNSTABLE, Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC]
+
+
+def _state_outside(script: Transcript) -> None:
+    problem = script.problem
+    state_hypotheses(script, ["assume"])
+    script.heading("The region")
+    if problem.auxiliary and symbols_of(problem.claim.when) - problem.auxiliary:
+        auxiliary = (it for it in problem.parameters.variables if it.symbol in problem.auxiliary)
+        state_impossible(script, auxiliary, "some auxiliary values put the witness in the region")
+    else:
+        script.assign("claimed", script.conditions(script.table["when"]), "And({})")
+        script.write('require(not holds(claimed, witness), "the witness is outside the region")')
+
+
+def _liouville(_: Transcript, refutation: Refutation) -> str:
+    period = refutation.details.get("period")
+    return f"by_mean_trace(linear, period={float(period)})" if period else "by_late_trace(linear)"
+
+
+def _switching(script: Transcript, refutation: Refutation) -> str:
+    phases = [
+        f"({script.found(read_back(it['duration']))}, {number_table(script, it['signals'])})"
+        for it in refutation.details["schedule"]
+    ]
+    if not phases:
+        return "by_common_quadratic(linear)"
+    return f"by_schedule(linear, {script.assign('schedule', phases, '[{}]')})"
+
+
+def _delay_root(_: Transcript, refutation: Refutation) -> str:
+    if "root" not in refutation.details:
+        return "by_counting_roots(linear)"
+    root = complex(*refutation.details["root"])
+    return f"by_root(linear, guess={root})" if root else "by_root_at_zero(linear)"
+
+
+def _curve(script: Transcript, refutation: Refutation) -> str:
+    names = (state.name for state in script.problem.system.states)
+    curve = dict(zip(names, refutation.details["curve"], strict=True))
+    script.write(f"curve = {number_table(script, curve)}")
+    return "by_curve_of_equilibria(system, rest, curve)"
+
+
+def _direct_method(script: Transcript, refutation: Refutation) -> str:
+    details = refutation.details
+    function, radius = (script.found(read_back(details[key])) for key in ("function", "radius"))
+    kind = "chetaev" if details["stability"] == "unstable" else "lyapunov"
+    script.write(f"candidate = {function}")
+    return f"by_{kind}_function(system, rest, candidate, radius={radius})"
+
+
+_Call = Callable[[Transcript, Refutation], str]
+
+_LINEAR: dict[str, _Call] = {
+    "eigenvalues": lambda *_: "by_eigenvalues(linear)",
+    "floquet": lambda _, it: f"by_floquet(linear, period={float(it.details['period'])})",
+    "liouville": _liouville,
+    "limit": lambda *_: "by_limit(linear)",
+    "growth-rate": lambda _, it: f"by_growth_rate(linear, span={float(it.details['span'])})",
+    "switching": _switching,
+    "noise-exponent": lambda _, it: (
+        "by_sample_paths(linear)" if it.rigor is Rigor.STATISTICAL else "by_angle_law(linear)"
+    ),
+    "delay-root": _delay_root,
+    "hayes": lambda *_: "by_hayes(linear)",
+}
+METHODS: dict[str, _Call] = {
+    **_LINEAR,
+    "divergence": lambda *_: "by_divergence(system, rest)",
+    "curve-of-equilibria": _curve,
+    "conserved-direction": lambda *_: "by_conserved_direction(system, rest)",
+    "centre-manifold": lambda *_: "by_centre_manifold(system, rest)",
+    "weak-focus": lambda *_: "by_weak_focus(system, rest)",
+    "direct-method": _direct_method,
+}

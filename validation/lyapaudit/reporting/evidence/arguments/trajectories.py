@@ -1,0 +1,50 @@
+"""Scripts that follow the solution from the witness."""
+
+import json
+
+from lyapaudit.model.claims import Kind
+from lyapaudit.model.expressions import symbols_in
+from lyapaudit.model.results import Refutation
+from lyapaudit.reporting.evidence.statements import (
+    number_table,
+    state_domain,
+    state_hypotheses,
+    state_rest,
+    state_system,
+)
+from lyapaudit.reporting.evidence.transcript import Transcript
+from lyapaudit.reporting.evidence.values import read_back
+
+# Each is a call, and the details that it takes by name.
+METHODS = {
+    "leaves": ("leaves(system, witness, domain", ["time"]),
+    "settles": ("settles(system, witness, rest", ["equilibrium", "time"]),
+    "cycle": ("joins_cycle(system, witness", ["state", "period", "time"]),
+    "blow-up": ("blows_up(system, witness", ["scale"]),
+    "chaos": ("is_chaotic(system, witness", ["time", "span"]),
+    "trapped": ("is_trapped(system, witness, rest, faces", ["time"]),
+}
+
+
+def write(script: Transcript, refutation: Refutation) -> None:
+    claim, details = script.problem.claim, refutation.details
+    state_system(script)
+    state_hypotheses(script, ("assume", "when", "domain"), ["system.valid"])
+    if claim.kind is Kind.INVARIANT:
+        script.heading("The claim: the solution from the witness never leaves this")
+        state_domain(script)
+    elif claim.to == "at":
+        script.heading("The claim: the solution from the witness tends to this point")
+        state_rest(script)
+    else:
+        script.heading("The claim: the solution from the witness tends to some equilibrium")
+        script.write("rest = None")
+    if claim.time in symbols_in(claim.at.values()):
+        script.write("witness |= deviations(witness, rest)", "rest = centre_on(system, rest)")
+    held = {it.symbol: refutation.witness.get(it.symbol) for it in script.problem.system.signals}
+    if signals := {name.name: str(value) for name, value in held.items() if value is not None}:
+        script.write(f"hold_signals(system, {number_table(script, signals)})")
+    if "faces" in details:
+        script.assign("faces", [script.found(read_back(it)) for it in details["faces"]], "[{}]")
+    opening, keys = METHODS[refutation.method]
+    script.write(f"{opening}, {', '.join(f'{key}={json.dumps(details[key])}' for key in keys)})")

@@ -1,0 +1,22 @@
+"""Lines of a script."""
+
+import textwrap
+from collections.abc import Sequence
+
+from lyapaudit.reporting.wording import one_line
+
+_WIDTH = 96
+
+
+def comment(text: str) -> list[str]:
+    """No character that could end a comment, or reorder its display, survives."""
+    return [f"# {line}" for line in textwrap.wrap(one_line(text), _WIDTH - 2)]
+
+
+def assignment(name: str, items: Sequence[str], around: str) -> list[str]:
+    """`around` has `{}` where the items go: on its line if they fit, else one to a line."""
+    line = f"{name} = {around.format(', '.join(items))}"
+    if len(line) <= _WIDTH or around == "{}":
+        return [line]
+    listed = "".join(f"\n    {item}," for item in items)
+    return f"{name} = {around.format(listed + chr(10))}".split("\n")

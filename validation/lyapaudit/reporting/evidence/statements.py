@@ -1,0 +1,142 @@
+"""The parts of a claim that many arguments share: its system, its points and its hypotheses."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from lyapaudit.language import syntax
+from lyapaudit.language.declarations import Mention, mentions
+from lyapaudit.language.scope import Formula
+from lyapaudit.language.states import Layout
+from lyapaudit.language.systems import Dynamics
+from lyapaudit.model.expressions import symbols_in
+from lyapaudit.reporting.evidence.transcript import Transcript, name_at_moment
+from lyapaudit.reporting.evidence.values import read_back
+
+
+def state_system(script: Transcript, dynamics: Dynamics | None = None, name: str = "system") -> None:
+    """The claim's own system, unless another is given."""
+    dynamics = dynamics or script.dynamics
+    assert dynamics is not None
+    script.needs.symbolic_states = True
+    layout, table = dynamics.layout, script.document["system"][dynamics.system.name]
+    script.heading(f"The system {dynamics.system.name!r}; an equation is (left, right)")
+    script.read_within(dynamics, None)
+    states, following = (list(map(script.name, it)) for it in (layout.states, layout.following))
+    if "matrix" in table:
+        left, column = (f"Matrix([{', '.join(it)}])" for it in (following, states))
+        equations = [f"({left}, ({script.formula(table['matrix']).text})*{column})"]
+    else:
+        equations = ["({}, {})".format(*script.sides(text)) for text in table["equations"]]
+    options = _options(script, dynamics, table.get("equations") or table["matrix"])
+    script.assign("equations", equations, "[{}]")
+    script.assign("states", list(map("{}: {}".format, states, following)), "{{{}}}")
+    arguments = [script.name(layout.time.name), "states", "equations", *options]
+    script.assign(name, arguments, "system_of({})")
+    if noises := ", ".join(map(script.name, table.get("noise", []))):
+        script.write(f'add_noise({name}, [{noises}], "{table.get("calculus", "ito")}")')
+    script.read_within(dynamics, name)
+    if "valid" in table:
+        script.assign(f"{name}.valid", script.conditions(table["valid"]), "And({})")
+
+
+def _options(script: Transcript, dynamics: Dynamics, equations: Formula) -> list[str]:
+    system, lags = dynamics.system, {}
+    for node in _delayed(equations, script.context.declared.definitions):
+        if (name := name_at_moment(node, dynamics)) != node.name:
+            moment = script.formula(node.arguments[0]).text
+            lags[name] = f"{script.name(name)}: ({script.name(node.name)}, {moment})"
+    signals = []
+    for name in (signal.symbol.name for signal in system.signals):
+        low, high = (script.formula(end).text for end in script.document["signals"][name])
+        signals.append(f"{script.name(name)}: ({low}, {high})")
+    tables = {"lags": list(lags.values()), "signals": signals}
+    options = [f"{key}={{{', '.join(items)}}}" for key, items in tables.items() if items]
+    return options + ["discrete=True"] * system.discrete
+
+
+def _delayed(formula: Formula, definitions: Mapping[str, Formula]) -> Iterator[syntax.Call]:
+    pending, seen = [formula], set[str]()
+    for each in pending:
+        nodes: list[Mention] = [node for node, _, _ in mentions(each, ())]
+        yield from (node for node in nodes if isinstance(node, syntax.Call))
+        fresh = [it for it in dict.fromkeys(node.name for node in nodes) if it not in seen]
+        pending += [definitions[name] for name in fresh if name in definitions]
+        seen.update(fresh)
+
+
+def state_hypotheses(
+    script: Transcript, keys: Sequence[str] = ("assume", "when"), further: Sequence[str] = ()
+) -> None:
+    """That the witness meets the claim's conditions under `keys`, and `further` code."""
+    typed = [text for key in keys for text in script.table.get(key, [])]
+    for signal in script.problem.claim.signals:
+        if signal.symbol in script.point:
+            low, high = script.document["signals"][signal.symbol.name]
+            typed.append(f"{low} <= {signal.symbol.name} <= {high}")
+    if typed or further:
+        script.heading("The hypotheses")
+        script.assign("hypotheses", [*script.conditions(typed), *further], "And({})")
+        script.write('require(holds(hypotheses, witness), "the witness meets the hypotheses")')
+
+
+def state_domain(script: Transcript) -> str:
+    return script.assign("domain", script.conditions(script.table.get("domain", [])), "And({})")
+
+
+def state_rest(script: Transcript) -> str:
+    """`at`"""
+    return script.assign("rest", point_items(script, script.table.get("at", {})), "{{{}}}")
+
+
+def point_items(script: Transcript, table: Mapping[str, str]) -> list[str]:
+    """A state that is left out is 0, or follows from the one below it if that moves."""
+    assert script.dynamics is not None
+    layout, claim = script.dynamics.layout, script.problem.claim
+    time, moves = script.name(layout.time.name), layout.time in symbols_in(claim.at.values())
+
+    def neighbour(text: str, steps: int) -> str:
+        if layout.discrete:
+            return f"value({text}, {{{time}: {time} + {steps}}})" if moves else text
+        return f"diff({text}, {time})" if moves else "0"
+
+    return _filled(script, table, layout, lambda _: "0", neighbour)
+
+
+def change_items(script: Transcript, other: Dynamics) -> list[str]:
+    """A state that is left out is shared, or follows from the one below it."""
+
+    def neighbour(text: str, steps: int) -> str | None:
+        following = f"D({text}, system)" + f" + {text}" * other.layout.discrete
+        return following if steps > 0 else None
+
+    return _filled(script, script.table.get("change", {}), other.layout, script.name, neighbour)
+
+
+def _filled(
+    script: Transcript,
+    table: Mapping[str, str],
+    layout: Layout,
+    missing: Callable[[str], str],
+    neighbour: Callable[[str, int], str | None],
+) -> list[str]:
+    values = {
+        key.replace(" ", "").removesuffix(f"[{layout.time}]"): script.formula(text).text
+        for key, text in table.items()
+    }
+    for base, orders in layout.orders.items():
+        for order in sorted(orders, key=abs):
+            name, step = layout.name(base, order), (order > 0) - (order < 0)
+            if name not in values:
+                derived = step and neighbour(values[layout.name(base, order - step)], step)
+                values[name] = derived or missing(name)
+    return [f"{script.name(name)}: {values[name]}" for name in layout.states]
+
+
+def number_table(script: Transcript, values: Mapping[str, str | list[str]]) -> str:
+    """Names with a number each, or a list of them, from a refutation's details."""
+
+    def code(given: str | list[str]) -> str:
+        if isinstance(given, str):
+            return script.found(read_back(given))
+        return f"[{', '.join(map(code, given))}]"
+
+    return f"{{{', '.join(f'{script.name(name)}: {code(it)}' for name, it in values.items())}}}"

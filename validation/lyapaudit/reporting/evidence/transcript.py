@@ -1,0 +1,221 @@
+"""The body of a script's `main`: the witness, and as much of the audit file as the claim uses."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import sympy
+from sympy import Expr, Symbol
+
+from lyapaudit.checks.problem import Problem
+from lyapaudit.language import syntax
+from lyapaudit.language.claims import Context
+from lyapaudit.language.declarations import Mention, mentions
+from lyapaudit.language.lowering import Reader, shift_of
+from lyapaudit.language.parser import parse
+from lyapaudit.language.scope import Formula, shifted
+from lyapaudit.language.systems import Dynamics
+from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.expressions import Point, substitute, symbol
+from lyapaudit.model.regions import Variable
+from lyapaudit.reporting.evidence.formulas import Code, Translator
+from lyapaudit.reporting.evidence.identifiers import Identifiers
+from lyapaudit.reporting.evidence.layout import assignment, comment
+from lyapaudit.reporting.evidence.values import python_of
+
+
+@dataclass
+class Needs:
+    """What a first draft finds out. A name is bound to its number unless it must be a symbol."""
+
+    system: bool = False
+    symbolic_states: bool = False
+    differentiated: set[str] = field(default_factory=set)
+    """Parameters, which get their values only once the derivatives are taken."""
+    searched: set[str] = field(default_factory=set)
+    """Parameters that range over their values."""
+
+
+class Transcript(Translator):
+    """Each name is declared, and each definition written, when a formula first uses it."""
+
+    def __init__(
+        self, audit: Audit, entry: Entry, context: Context, problem: Problem, at: Point, needs: Needs
+    ) -> None:
+        self.document, self.table = audit.document, audit.document["claim"][entry.index]
+        self.context, self.problem, self.point, self.needs = context, problem, at, needs
+        self.dynamics = context.find(self.table.get("system"))
+        own = (name for dynamics in context.systems.values() for name in dynamics.own_names)
+        self._identifiers = Identifiers([*context.declared.meanings, *own])
+        self._parameters = {it.symbol.name: it for it in audit.parameters}
+        self._numbers: dict[str, str] = {}
+        self._symbols: list[str] = []
+        self._body: list[str] = []
+        self._written: dict[str, str] = {}
+        self._redefined = False
+        self.read_within(self.dynamics, "system")
+
+    def read_within(self, dynamics: Dynamics | None, solved_as: str | None) -> None:
+        """From here on, formulas belong to this system, which is solved and so named, or not."""
+        self._scope, self._solved_as = dynamics, solved_as
+        self._defined: dict[str, Code] = {}
+
+    def write(self, *lines: str) -> None:
+        self._body += lines
+
+    def heading(self, text: str) -> None:
+        self.write("", *comment(text))
+
+    def assign(self, name: str, items: Sequence[str], around: str = "{}") -> str:
+        self.write(*assignment(name, items, around))
+        return name
+
+    def formula(self, formula: "Formula | syntax.Node") -> Code:
+        code = self.value(formula)
+        return replace(code, text=self._finish.format(code.exact), is_plain=False)
+
+    def conditions(self, texts: Iterable[str]) -> list[str]:
+        return [self.test(parse(text), finish=self._finish) for text in texts]
+
+    def sides(self, equation: str) -> tuple[str, str]:
+        """A bare 0 takes the shape of the other side."""
+        nodes = syntax.children(parse(equation))
+        left, right = codes = [self.formula(node) for node in nodes]
+        texts = [
+            f"zeros{other.shape}" if node == syntax.Number("0") and other.is_matrix else own.text
+            for node, own, other in zip(nodes, codes, (right, left), strict=True)
+        ]
+        return texts[0], texts[1]
+
+    def found(self, expr: Expr) -> str:
+        """An expression of the toolkit's own."""
+        return python_of(expr, self.name)
+
+    def name(self, name: str) -> str:
+        """The Python name of a parameter, state, signal, noise or time."""
+        typed = self._typed_value(name)
+        is_tied = typed is not None and next(mentions(typed, ()), None) is not None
+        if name in self._parameters:
+            stays = self.needs.differentiated | self.needs.searched
+            is_symbol = name in stays or (is_tied and bool(self.needs.differentiated))
+        else:
+            is_symbol = self.needs.symbolic_states
+        if is_symbol:
+            self._symbols += [name] * (name not in self._symbols)
+        elif typed is not None and is_tied:
+            self._define(name, typed)
+        else:
+            self._numbers[name] = self._value_of(name) if typed is None else self.value(typed).exact
+        return self._identifiers[name]
+
+    def mention(self, node: Mention) -> Code:
+        name, scope, definitions = node.name, self._scope, self.context.declared.definitions
+        if name in definitions:
+            return self._define(name, definitions[name])
+        if scope is not None:
+            name = name_at_moment(node, scope)
+            if self._solved_as and name in scope.layout.highest:
+                self.needs.system = self.needs.symbolic_states = True
+                return Code(f"{self._solved_as}.solved[{self.name(name)}]", is_total=False)
+        return Code(self.name(name))
+
+    def calculus(self, function: str, arguments: Sequence[Code]) -> str:
+        self.needs.symbolic_states = True
+        if function == "D":
+            self.needs.system = True
+            return f"D({arguments[0].text}, {self._solved_as})"
+        named = {name for name in self._parameters if self._identifiers[name] == arguments[1].text}
+        self.needs.differentiated |= named
+        return f"diff({arguments[0].text}, {arguments[1].text})"
+
+    def lines(self) -> list[str]:
+        order = {name: index for index, name in enumerate(self._parameters)}
+        numbers = sorted(self._numbers, key=lambda name: order.get(name, len(order)))
+        lines = [f"{self._identifiers[name]} = {self._numbers[name]}" for name in numbers]
+        lines = [*comment("The values at which the claim fails"), *lines, ""] if lines else []
+        renamed = [name for name in (*numbers, *self._symbols) if self._identifiers[name] != name]
+        if renamed:
+            lines += comment(", ".join(f"{self._identifiers[it]} is {it}" for it in renamed))
+        return [*lines, *self._declarations(), *self._points(), *self._body]
+
+    @property
+    def _finish(self) -> str:
+        return "value({}, chosen)" if self.needs.differentiated else "{}"
+
+    def _define(self, name: str, formula: Formula) -> Code:
+        """A definition that uses a rate means something else in each system, so is repeated."""
+        identifier = self._identifiers[name]
+        if name not in self._defined:
+            code = self.value(formula)
+            self._redefined |= self._written.get(name, code.exact) != code.exact
+            if self._redefined or name not in self._written:
+                self.write(f"{identifier} = {code.exact}")
+            self._written[name] = code.exact
+            self._defined[name] = Code(identifier, code.shape, is_total=code.is_total)
+        return self._defined[name]
+
+    def _typed_value(self, name: str) -> str | None:
+        typed = self.table.get("set", {}).get(name, self.document.get("parameters", {}).get(name))
+        return typed if isinstance(typed, str) else None
+
+    def _value_of(self, name: str) -> str:
+        value = self._exact_value(symbol(name))
+        code = f"exact({value})" if value.is_Integer else self.found(value)
+        limits = self._parameters.get(name)
+        if limits is None or self._typed_value(name) or limits.high == -limits.low == sympy.oo:
+            return code
+        return f"within({self.found(limits.low)}, {self.found(limits.high)}, {code})"
+
+    def _exact_value(self, name: Symbol) -> Expr:
+        """The witness's; for a name that does not matter, any that is allowed."""
+        signals = {it.symbol: it.low for it in self.problem.claim.signals}
+        if name in self.point:
+            return self.point[name]
+        if name in self.problem.constants or name in signals:
+            formula = {**signals, **self.problem.constants}[name]
+            free = (it for it in formula.free_symbols if it.name not in self.needs.searched)
+            return substitute(formula, {it: self._exact_value(it) for it in free})
+        limits = self._parameters.get(name.name, Variable(name, sympy.S.Zero, sympy.S.Zero))
+        return sympy.Max(limits.low, sympy.Min(limits.high, 1))
+
+    def _declarations(self) -> list[str]:
+        clocks = {it.layout.time.name: it.layout.discrete for it in self._systems()}
+        others = [self._identifiers[name] for name in self._symbols if name not in clocks]
+        lines = []
+        for start in range(0, len(others), 8):
+            names = others[start : start + 8]
+            lines.append(f'{", ".join(names)} = symbols("{" ".join(names)}", real=True)')
+        for name in filter(clocks.__contains__, self._symbols):
+            kind, it = "integer" if clocks[name] else "real", self._identifiers[name]
+            lines.append(f'{it} = symbols("{it}", {kind}=True, nonnegative=True)')
+        return lines
+
+    def _points(self) -> list[str]:
+        def table(variable: str, names: Iterable[str]) -> list[str]:
+            items = [f"{self._identifiers[name]}: {self._value_of(name)}" for name in names]
+            return assignment(variable, items, "{{{}}}")
+
+        chosen = [it for it in self._symbols if it in self._parameters.keys() - self.needs.searched]
+        lines = table("chosen", chosen) if chosen else []
+        if any("witness" in line for line in self._body if not line.startswith("#")):
+            layout = self.dynamics.layout if self.dynamics else None
+            valueless = {*chosen, *(name for it in self._systems() for name in it.own_names)}
+            valueless |= {name for it in self._systems() for name in it.layout.following}
+            valueless -= {*layout.states, layout.time.name} if layout else set()
+            lines += table("witness", (it for it in self._symbols if it not in valueless))
+        return lines
+
+    def _systems(self) -> list[Dynamics]:
+        other = self.context.systems.get(self.table.get("equals"))
+        return [it for it in (other, self.dynamics) if it is not None]
+
+
+def name_at_moment(node: Mention, dynamics: Dynamics) -> str:
+    """What the toolkit calls `x[n+1]`, `x(t)` or `x(t - tau)`."""
+    time = dynamics.layout.time
+    if isinstance(node, syntax.Index):
+        return shifted(node.name, time, shift_of(node.step, time.name))
+    if isinstance(node, syntax.Call):
+        meaning = Reader(dynamics.scope).value(syntax.show(node)).content
+        lags: Mapping[Symbol, str] = {it.symbol: it.symbol.name for it in dynamics.system.lags}
+        return lags.get(meaning, node.name)
+    return node.name
