@@ -10,14 +10,15 @@ from markdown_it import MarkdownIt
 
 from lyapaudit.language.loader import load_audit
 from lyapaudit.model.errors import InputError
+from lyapaudit.model.explanations import Repair, TrueRegion
 from lyapaudit.model.expressions import symbol
-from lyapaudit.model.report import Change
+from lyapaudit.model.report import Change, Passage
 from lyapaudit.model.results import Outside, Refutation, Result, Rigor, Verdict
 from lyapaudit.model.settings import Settings
 from lyapaudit.reporting.findings import audit_report, finding_of, report_of
 from lyapaudit.reporting.json_report import from_json, read_report, to_json
 from lyapaudit.reporting.junit import to_junit
-from lyapaudit.reporting.pages import to_html, to_markdown
+from lyapaudit.reporting.pages import to_findings, to_html, to_markdown
 from lyapaudit.reporting.terminal import print_summary
 
 MARKUP = "<script>x</script> [bold]a*b*c[/] [a](b) ![c](d) `e` | ]]> &amp; {{ 1 }}"
@@ -56,18 +57,34 @@ def test_what_is_not_a_report_is_refused(tmp_path, text):
 def hostile(report_with):
     text = MARKUP + "\x1b[2J\x00\n# heading"
     fields = dict.fromkeys(("reason", "says", "ref", "note", "reproduce"), text)
-    report = report_with({text: "refuted"}, text, (text,), witness={text: text}, **fields)
+    fields |= {
+        "witness": {text: text},
+        "problems": (text,),
+        "statement": (Passage(text, (text,), text),),
+        "context": (Passage(text, (text,), text),),
+        "repairs": (Repair(edit="term", from_=text, to=text, before=text, key=("define", text)),),
+        "region": TrueRegion(method="jury", meaning=text, conditions=(text,), too_weak=(text,)),
+    }
+    report = report_with({text: "refuted"}, text, (text,), **fields)
+    report = report_of(report.audits, Settings())
     return replace(report, changes=(Change("new", text, text, None, Verdict.REFUTED),))
 
 
-def markdown_as_html(report):
-    return MarkdownIt().enable("table").render(to_markdown(report))
+def markdown_as_html(report, render=to_markdown):
+    return MarkdownIt().enable("table").render(render(report))
 
 
-@pytest.mark.parametrize("render", [to_html, markdown_as_html, lambda it: it._repr_html_()])
+def findings_as_html(report):
+    return markdown_as_html(report, to_findings)
+
+
+@pytest.mark.parametrize(
+    "render", [to_html, markdown_as_html, findings_as_html, lambda it: it._repr_html_()]
+)
 def test_users_text_stays_text_in_a_page(hostile, render):
     page = render(hostile)
-    assert not set(re.findall(r"<(\w+)", page)) & {"script", "img", "em", "a"}
+    assert not set(re.findall(r"<(\w+)", page)) & {"script", "img", "em"}
+    assert all(target.startswith("#") for target in re.findall(r'href="([^"]*)', page))
     assert page.count("<h1") <= 1
     assert unescape(page).count(MARKUP) == page.count("&lt;script") >= 5
 
@@ -93,4 +110,37 @@ def test_junit_fails_what_is_not_as_expected(report_with):
 def test_a_true_condition_is_called_tight_or_conservative(report_with, capsys, holds, word):
     print_summary(report_with({"it": "proved"}, outside=Outside(9, holds)))
     assert word in capsys.readouterr().out
-    assert word not in to_markdown(report_with({"it": "refuted"}, outside=Outside(9, holds)))
+    for verdict in ("proved", "refuted"):
+        report = report_with({"it": verdict}, outside=Outside(9, holds))
+        for page in (to_markdown(report), to_html(report)):
+            assert re.findall("ooks (tight|conservative)", page) == [word]
+
+
+def test_no_tightness_is_claimed_without_samples(report_with):
+    assert "tightness unknown" in to_markdown(report_with({"it": "proved"}, outside=Outside(0, 0)))
+
+
+def test_a_repair_is_in_every_form_with_its_line(report_with, capsys):
+    edit = {"before": "a + b", "after": "a - b", "before_span": (2, 5), "after_span": (2, 5)}
+    repair = Repair(edit="sign", from_="+ b", to="- b", key=("define", "u"), line=7, **edit)
+    report = report_with({"it": "refuted"}, repairs=(replace(repair, rescues=("other",)),))
+    [written] = json.loads(to_json(report))["audits"][0]["claims"][0]["repairs"]
+    assert (written["edit"], written["from"], written["to"]) == ("sign", "+ b", "- b")
+    assert from_json(to_json(report)) == report
+    print_summary(report)
+    for text in (capsys.readouterr().out, markdown_as_html(report)):
+        assert "line 7, in the definition of u: write - b for + b" in text
+        assert "Rescues: other" in text
+
+
+@pytest.mark.parametrize(("verdict", "shown"), [("refuted", True), ("proved", False)])
+def test_the_terminal_gives_a_refuted_claims_true_condition(report_with, capsys, verdict, shown):
+    region = TrueRegion(method="jury", conditions=("a > 0 or b > 0", "c > 0"))
+    print_summary(report_with({"it": verdict}, region=region))
+    assert ("True condition: (a > 0 or b > 0) and c > 0" in capsys.readouterr().out) == shown
+
+
+def test_a_witness_counts_its_many_zeros(report_with, capsys):
+    witness = {"k": "1/2", **dict.fromkeys("abcd", "0"), "x": "-1"}
+    print_summary(report_with({"it": "refuted"}, witness=witness))
+    assert "Witness: k = 1/2, x = -1; the other 4 are 0\n" in capsys.readouterr().out

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from lyapaudit.explain.explanation import explain
-from lyapaudit.explain.pictures import charts_of_audit, sketches_of_claim
+from lyapaudit.explain.pictures import Sketch, charts_of_audit, sketches_of_claim
 from lyapaudit.explain.pictures.charts import Chart
 from lyapaudit.model.audits import Audit, Entry
 from lyapaudit.model.report import Finding, Picture
@@ -75,7 +75,7 @@ def _with_pictures(entry: Entry, result: Result, settings: Settings, finding: Fi
     return finding
 
 
-def _with_sketch(sketch: Callable[[], Chart | None], finding: Finding) -> Finding:
+def _with_sketch(sketch: Sketch, finding: Finding) -> Finding:
     chart = sketch()
     return replace(finding, pictures=(*finding.pictures, _drawn(chart))) if chart else finding
 

@@ -1,6 +1,7 @@
 """Charts to SVG. Margins are fixed and text stays text, which keeps a figure quick and small."""
 
 import io
+import re
 import warnings
 from itertools import cycle
 from typing import Any
@@ -17,6 +18,7 @@ from lyapaudit.reporting.names import in_unicode
 from lyapaudit.reporting.wording import one_line
 
 _INK, _BLUE, _RED = "#1c2330", "#0b62a4", "#b3261e"
+_GREY = "#8a919c"
 _GOOD, _BAD, _WRONG = "#cfe5f7", "#f6efe6", "#f2a48b"
 _COLOURS = (_BLUE, "#d55e00", "#00875f", "#a8508c", "#b58300", _INK, "#56b4e9")
 _DASHES = ("-", "--", "-.", ":")
@@ -26,9 +28,8 @@ _STYLE: Any = {
     "text.parse_math": False,
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
-    "axes.formatter.limits": (-3, 4),
-    "axes.formatter.useoffset": False,
-    "axes.edgecolor": "#8a919c",
+    "axes.formatter.limits": (-2, 4),
+    "axes.edgecolor": _GREY,
     "axes.labelsize": 10,
     "hatch.linewidth": 0.4,
     "path.simplify_threshold": 0.25,
@@ -43,7 +44,7 @@ def draw(chart: Chart) -> Picture:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         figure = Figure(figsize=(4.4, 3.5))
-        axes = figure.add_axes((0.16, 0.13, 0.81, 0.69))
+        axes = figure.add_axes((0.17, 0.13, 0.8, 0.71))
         axes.locator_params(nbins=5)
         match chart:
             case Curves():
@@ -56,7 +57,7 @@ def draw(chart: Chart) -> Picture:
             [handle for handle, _ in legend],
             [_label(text) for _, text in legend],
             loc="upper center",
-            ncols=4 if len(legend) > 6 else 3,
+            ncols=len(legend) if len(legend) < 4 else max(3, -(-len(legend) // 2)),
             frameon=False,
             fontsize=8,
             columnspacing=0.9,
@@ -65,7 +66,16 @@ def draw(chart: Chart) -> Picture:
         )
         image = io.StringIO()
         figure.savefig(image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
-    return Picture(chart.title, chart.caption, image.getvalue())
+    return Picture(chart.title, chart.caption, _shortened(image.getvalue()))
+
+
+def _shortened(svg: str) -> str:
+    """With the points of each path to a hundredth of a point, which halves the size."""
+
+    def path(match: re.Match[str]) -> str:
+        return " ".join(re.sub(r"(\.\d\d)\d+", r"\1", match[0]).split())
+
+    return re.sub(r'<path d="[^"]*"', path, svg)
 
 
 def _label(text: str) -> str:
@@ -89,15 +99,15 @@ def _curves(axes: Axes, chart: Curves) -> _Legend:
             1,
             where=chart.marked.tolist(),
             transform=axes.get_xaxis_transform(),
-            facecolor="#fdeee6",
-            edgecolor="#d9a08b",
-            hatch="///",
+            facecolor="#f3f4f6",
+            edgecolor=_GREY,
+            hatch="//",
             linewidth=0.5,
         )
         legend.append((shade, chart.marked_label))
     low, high = axes.get_ylim()
     if low < 0 < high:
-        axes.axhline(0, color="#8a919c", linewidth=0.7, zorder=1)
+        axes.axhline(0, color=_GREY, linewidth=0.7, zorder=1)
     axes.margins(x=0)
     _name_axes(axes, chart.x_label, chart.y_label)
     return legend
@@ -110,10 +120,12 @@ def _slice(axes: Axes, chart: Slice) -> _Legend:
 
     def fill(field: Any, label: str, colour: str, hatch: str | None = None) -> None:
         if np.ma.filled(field > 0, False).any():
-            area = axes.contourf(chart.x, chart.y, field, [0, 2], colors=[colour], hatches=[hatch])
+            area = axes.contourf(
+                chart.x, chart.y, field, [1e-12, 2], colors=[colour], hatches=[hatch]
+            )
             area.set_edgecolor(_INK if hatch else "none")
             area.set_linewidth(1.1 if hatch else 0)
-            edge = _INK if hatch else "#8a919c"
+            edge = _INK if hatch else _GREY
             legend.append((Patch(facecolor=colour, edgecolor=edge, hatch=hatch, lw=0.5), label))
 
     fill(-risk, chart.statement, _GOOD)
@@ -123,7 +135,8 @@ def _slice(axes: Axes, chart: Slice) -> _Legend:
     witness = np.reshape(chart.witness or (), (-1, 2))
     for places, label, style in (
         (chart.held, "sample holds", {"marker": "o", "ms": 3, "mew": 0, "color": _BLUE}),
-        (chart.failed, "sample fails", {"marker": "x", "ms": 4, "mew": 0.9, "color": _RED}),
+        (chart.failed_outside, "fails, outside", {"marker": "+", "ms": 4, "color": "#6b7280"}),
+        (chart.failed_inside, "fails, inside", {"marker": "x", "ms": 4.5, "color": _RED}),
         (witness, "witness", {"marker": "*", "ms": 13, "mec": "white", "color": _INK}),
     ):
         legend += _marks(axes, np.unique(places, axis=0), label, style)
@@ -146,7 +159,7 @@ def _spectrum(axes: Axes, chart: Spectrum) -> _Legend:
         area = axes.axvspan(left - pad, 0, facecolor=_GOOD, linewidth=0)
         axes.axvline(0, color=_INK, linewidth=0.8)
         axes.set(xlim=(left - pad, right + pad), ylim=(-height, height))
-    axes.axhline(0, color="#8a919c", linewidth=0.5)
+    axes.axhline(0, color=_GREY, linewidth=0.5)
     _name_axes(axes, "real part", "imaginary part")
     legend: _Legend = [(area, "stable side")]
     places, edge = np.column_stack([roots.real, roots.imag]), 1e-7

@@ -116,6 +116,11 @@ class _Typesetter:
 
     def _power(self, base: Node, exponent: Node) -> list[str]:
         *before, last = self.pieces(base)
+        if isinstance(base, syntax.Name) and last.endswith("</msub>"):
+            scripts = last.removeprefix("<msub>").removesuffix("</msub>")
+            return [f"<msubsup>{scripts}{self.bare(exponent)}</msubsup>"]
+        if isinstance(base, syntax.Call) and last.startswith("<mfrac>"):
+            last = _fenced("(", last, ")")
         return [*before, f"<msup><mrow>{last}</mrow>{self.bare(exponent)}</msup>"]
 
     def _product(self, node: syntax.Product) -> list[str]:
@@ -141,15 +146,12 @@ class _Typesetter:
 
     def _factors(self, run: list[Node], follows: bool) -> list[str]:
         """Side by side; with a dot between them wherever that could be misread."""
-        pieces: list[str] = []
-        for before, factor in pairwise([None, *run]):
-            if before is None:
-                joint = _DOT * follows
-            else:
-                unclear = self.text[factor.span[0]] in "0123456789.+-"
-                joint = _DOT if unclear or _is_word(before) or _is_word(factor) else _THIN_SPACE
-                if self._is_changed(before.span[1] - 1, factor.span[0] + 1):
-                    joint = _highlighted(joint)
+        pieces = _led(_DOT * follows, self.pieces(run[0])) if run else []
+        for before, factor in pairwise(run):
+            unclear = self.text[factor.span[0]] in "0123456789.+-"
+            joint = _DOT if unclear or _is_word(before) or _is_word(factor) else _THIN_SPACE
+            if self._is_changed(before.span[1] - 1, factor.span[0] + 1):
+                joint = _highlighted(joint)
             pieces += _led(joint, self.pieces(factor))
         return pieces
 
@@ -173,7 +175,8 @@ def _name(name: str) -> str:
     if subscript:
         tag = "mn" if subscript.isdigit() else "mtext"
         markup = f"<msub>{markup}<{tag}>{subscript}</{tag}></msub>"
-    return f"<msup>{markup}<mo>{primes}</mo></msup>" if primes else markup
+    # A font's prime is raised already.
+    return f"{markup}<mtext>{primes}</mtext>" if primes else markup
 
 
 def _highlighted(markup: str) -> str:

@@ -14,14 +14,14 @@ from lyapaudit.model.claims import Claim, Kind
 from lyapaudit.model.results import Result, Verdict
 from lyapaudit.model.settings import Settings
 
-__all__ = ["charts_of_audit", "sketches_of_claim"]
+__all__ = ["Sketch", "charts_of_audit", "sketches_of_claim"]
+
+Sketch = Callable[[], Chart | None]
 
 _DYNAMIC_KINDS = (Kind.STABLE, Kind.UNSTABLE, Kind.LYAPUNOV, Kind.CONVERGES, Kind.INVARIANT)
 
 
-def sketches_of_claim(
-    claim: Claim, result: Result, settings: Settings
-) -> list[Callable[[], Chart | None]]:
+def sketches_of_claim(claim: Claim, result: Result, settings: Settings) -> list[Sketch]:
     """Each computes one chart, or None if it would tell nothing. They may fail separately."""
     if claim.kind not in _DYNAMIC_KINDS or result.verdict in (Verdict.VACUOUS, Verdict.ERROR):
         return []
@@ -33,9 +33,12 @@ def sketches_of_claim(
         if refutation is not None and refutation.method == "not-equilibrium":
             return []
         local = LocalStability(problem)
-        sketches = [partial(region_slice, local, result), partial(spectrum, local, result)]
+        sketches: list[Sketch] = [
+            partial(region_slice, local, result),
+            partial(spectrum, local, result),
+        ]
         if refutation is None or claim.kind is Kind.UNSTABLE:
-            return [*sketches]
+            return sketches
         return [*sketches, partial(witness_trajectory, local.problem, refutation, local)]
     if refutation is None:
         return []

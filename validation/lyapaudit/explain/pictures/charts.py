@@ -33,12 +33,13 @@ class Slice:
     x: Floats
     y: Floats
     risk: Floats
-    """Negative where the statement holds, positive where it fails, and NaN where not known."""
+    """Negative where the statement holds, positive where it fails, else 0 or NaN."""
     claimed: Flags
     statement: str
     """What holds, in a word."""
     held: Floats
-    failed: Floats
+    failed_outside: Floats
+    failed_inside: Floats
     """Samples, as rows of x and y."""
     witness: tuple[float, float] | None
 

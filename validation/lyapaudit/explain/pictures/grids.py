@@ -23,7 +23,7 @@ def traced(function: Callable[[Floats], Floats], grid: Floats, budget: int) -> F
     budget -= values.size
     while stride > 1:
         stride //= 2
-        kinds = np.where(np.isnan(values), 0.0, np.where(values < 0, -1.0, 1.0))
+        kinds = np.sign(np.nan_to_num(values))
         values, mean, known = _doubled(values), _doubled(kinds), _doubled(np.abs(kinds))
         unclear = (known > 0) & (np.abs(mean) < 1)
         unclear[::2, ::2] = False

@@ -18,7 +18,7 @@ from lyapaudit.model.systems import System
 
 _POINTS = 400
 _NUDGE = 1e-3
-_TURNS = 12
+_TURNS = 10
 _DEFAULT_SPAN = 30.0
 _MOST_CURVES = 6
 
@@ -39,21 +39,24 @@ def witness_trajectory(
             return None
         rest, caption = np.zeros(len(system.states)), "The solution that starts at the witness."
         start = np.array([float(refutation.witness.get(x, 0)) for x in system.states])
-        until = min(
-            details.get("time") or _DEFAULT_SPAN, 2 * _TURNS * details.get("period", np.inf)
-        )
+        until = min(details.get("time") or _DEFAULT_SPAN, _TURNS * details.get("period", np.inf))
+        bounded = refutation.method in ("cycle", "settles", "chaos")
+        reach = np.inf if bounded else _reach(start)
+    elif system.diffusion and problem.claim.sense == "mean-square":
+        return None  # Almost every path may decay while the mean square grows.
     else:
         at = problem.claim.at
         rest = np.array([float(substitute(at[x], refutation.witness)) for x in system.states])
         # Unequal nudges are unlikely to miss the mode that grows.
         start = rest + _NUDGE / np.sqrt(1 + np.arange(len(rest)))
         caption = f"From within {_NUDGE:g} of the equilibrium, at the witness's parameters."
-        until = _time_to_grow(local, refutation)
+        until, reach = _time_to_grow(local, refutation), 1.0
     if details.get("schedule"):
         path = _switched(system, values, start, details["schedule"])
         caption += " The signals repeat the witness's schedule."
     elif {it.symbol.name for it in system.signals} <= values.keys():
-        path = _framed(_from_witness_time(problem, refutation), values, start, rest, until)
+        path = _framed(_from_witness_time(problem, refutation), values, start, until, reach, rest)
+        path = replace(path, times=path.times + float(refutation.witness.get(system.time, 0)))
         caption += " The history is constant." * bool(system.lags)
         caption += " This is one path of the noise." * bool(system.diffusion)
     else:
@@ -76,8 +79,8 @@ def lyapunov_along_witness(problem: Problem, refutation: Refutation) -> Curves |
     start = np.array([float(witness[x]) for x in system.states])
     moved, first = _from_witness_time(problem, refutation), float(witness.get(system.time, 0))
     until = _DEFAULT_SPAN / 3
-    for _ in range(8):
-        path = _framed(moved, values, start, np.zeros(len(start)), until)
+    for _ in range(12):
+        path = _framed(moved, values, start, until, _reach(start))
         if len(path.times) < 2:
             return None
         times = first + path.times
@@ -86,9 +89,9 @@ def lyapunov_along_witness(problem: Problem, refutation: Refutation) -> Curves |
         ]
         rises = np.diff(heights) > 1e-7 * np.abs(heights[:-1])
         [[slope]] = kernel_of([moved.along(function)], names)([[*fixed, *start, first]])
-        if system.discrete or not slope > 0 or rises[: _POINTS // 25].all():
+        if system.discrete or not slope > 0 or rises[: _POINTS // 12].all():
             break
-        until = path.times[-1] / 8
+        until = path.times[-1] / 4
     seen = "It rises where shaded." if rises.any() else "It is not seen to rise."
     return Curves(
         "V along the witness's solution",
@@ -129,15 +132,24 @@ def _time_to_grow(local: LocalStability, refutation: Refutation) -> float:
     return min(spans, default=_DEFAULT_SPAN)
 
 
+def _reach(start: Floats) -> float:
+    return 30 * max(1.0, float(np.abs(start).max()))
+
+
 def _framed(
-    system: System, values: Mapping[str, float], start: Floats, rest: Floats, until: float
+    system: System,
+    values: Mapping[str, float],
+    start: Floats,
+    until: float,
+    reach: float,
+    rest: Floats | float = 0.0,
 ) -> Trajectory:
-    """A run that ends soon after the solution has settled, or has grown a thousandfold."""
+    """A run that ends soon after it has settled, or is further than `reach` from `rest`."""
     first = {x.name: value for x, value in zip(system.states, start, strict=True)}
     for _ in range(4):
         path = simulate(system, values, first, until, _POINTS)
         sizes = np.abs(path.states - rest).max(axis=1)
-        wild = np.flatnonzero(~(sizes <= 1e3 * (sizes[0] or 1.0)))
+        wild = np.flatnonzero(~(sizes <= reach))
         moving = np.abs(path.states - path.states[-1]).max(axis=1) > 0.005 * sizes.max()
         count = int(wild[0] if len(wild) else 1.3 * (np.flatnonzero(moving).max(initial=0) + 1))
         if system.discrete or count > _POINTS // 2 or not np.ptp(path.states, axis=0).any():

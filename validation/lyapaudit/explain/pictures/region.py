@@ -17,7 +17,7 @@ _MICROSECONDS = 300_000
 """What a picture may spend, by the analysis's fixed cost of a point."""
 _SCAN = 13
 _FEWEST_POINTS = 150
-_METHOD = "The truth is a floating-point estimate, and is left blank where it is marginal or moot."
+_METHOD = "Shading is a numerical estimate, and blank where it is marginal or moot."
 
 
 @dataclass(frozen=True)
@@ -89,10 +89,10 @@ def _scan(local: LocalStability, centre: Floats, axis: _Axis) -> _Axis:
     """A line is worth showing where the claim or the truth changes, and more if they differ."""
     rows = _along(centre, axis, _SCAN)
     risks, claimed = local.risk(rows), _meets_when(local, rows)
-    holds, fails = risks < 0, risks > 0
+    holds, fails, known = risks < 0, risks > 0, ~np.isnan(risks)
     interest = (
         4 * (holds.any() and fails.any())
-        + 2 * (claimed.any() and not claimed.all())
+        + 2 * (claimed[known].any() and not claimed[known].all())
         + 2 * (claimed & fails).any()
         + (~claimed & holds).any()
     )
@@ -141,15 +141,17 @@ def _plane(
     grid = np.tile(centre, (SIDE, SIDE, 1))
     grid[..., across.column], grid[..., up.column] = np.meshgrid(x, y)
     dear = bool(local.problem.auxiliary)
-    outside = traced(lambda rows: 0.5 - _claimed(local, rows), grid, 2000 if dear else SIDE**2)
+    outside = traced(
+        lambda rows: np.where(_claimed(local, rows), -1.0, 1.0), grid, 2000 if dear else SIDE**2
+    )
     places = _sample_rows(local, result)[:, columns]
     seen = ((places >= (x[0], y[0])) & (places <= (x[-1], y[-1]))).all(axis=1)
     holds = np.array([sample.holds for sample in result.samples], dtype=bool)
+    inside = np.array([sample.inside for sample in result.samples], dtype=bool)
     sentences = [_held_fixed(local, result, centre, across, up), _METHOD]
     if seen.any() and len(set(local.names) - local.problem.auxiliary) > 2:
         sentences.append(
-            "The samples differ in the other parameters too: they are projected onto the slice, "
-            "and need not match its shading."
+            "The samples lie off the slice and are projected onto it, so need not match it."
         )
     return Slice(
         title="Claimed and true region",
@@ -162,8 +164,9 @@ def _plane(
         claimed=outside < 0,
         statement=str(local.problem.claim.kind),
         held=places[seen & holds],
-        failed=places[seen & ~holds],
-        witness=result.refutation and (centre[across.column], centre[up.column]),
+        failed_outside=places[seen & ~holds & ~inside],
+        failed_inside=places[seen & ~holds & inside],
+        witness=(centre[across.column], centre[up.column]) if result.refutation else None,
     )
 
 

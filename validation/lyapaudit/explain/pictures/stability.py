@@ -41,12 +41,12 @@ class LocalStability:
         return StabilityProbe(self.analysis, Stability.ASYMPTOTIC if stable else Stability.UNSTABLE)
 
     def risk(self, rows: Floats) -> Floats:
-        """Negative where the statement holds. NaN if it is marginal, or there is no equilibrium."""
+        """Negative where the statement holds. 0 if it is marginal; NaN if it is moot or unknown."""
         applies = kernel_of([indicator(self._applies)], self.names)(rows)[:, 0] == 1
         risks = np.full(len(rows), np.nan)
         if applies.any():
             risks[applies] = self.probe.risk(rows[applies])
-        return np.where(np.abs(risks) > MARGINAL, risks, np.nan)
+        return np.where(np.abs(risks) <= MARGINAL, 0.0, risks)
 
     def roots(self, point: Point) -> list[complex]:
         if self.is_coded:
