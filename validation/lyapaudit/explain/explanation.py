@@ -1,11 +1,49 @@
 """What to say about a claim beyond its verdict."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from lyapaudit.checks.problem import prepare
+from lyapaudit.explain.region.true_region import true_region
+from lyapaudit.explain.repair.search import repairs
+from lyapaudit.explain.repair.verdicts import PLANNERS
+from lyapaudit.explain.residuals import residuals
 from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.claims import Kind
 from lyapaudit.model.explanations import Explanation
-from lyapaudit.model.results import Result
+from lyapaudit.model.results import Result, Verdict
 from lyapaudit.model.settings import Settings
+
+_T = TypeVar("_T")
+_DECIDED = (Verdict.PROVED, Verdict.SUPPORTED, Verdict.REFUTED)
 
 
 def explain(audit: Audit, entry: Entry, result: Result, settings: Settings) -> Explanation:
-    """Repairs or a residual for a refuted equation, and the true region of a `stable` claim."""
-    return Explanation()
+    """Repairs or a residual for a refuted equation, and the true region of a `stable` claim.
+
+    It never raises: a fault is told in `problems`.
+    """
+    claim, refutation = entry.claim, result.refutation
+    problems: list[str] = []
+
+    def attempt(what: str, work: Callable[[], _T]) -> _T | None:
+        try:
+            with np.errstate(all="ignore"):
+                return work()
+        except Exception as error:
+            problems.append(f"The search for {what} failed: {type(error).__name__}: {error}")
+            return None
+
+    if claim.kind is Kind.STABLE and result.verdict in _DECIDED:
+        refuted = result.verdict is Verdict.REFUTED
+        region = attempt(
+            "the true region", lambda: true_region(audit, entry, prepare(claim, settings), refuted)
+        )
+        return Explanation(region=region, problems=tuple(problems))
+    if claim.kind not in PLANNERS or refutation is None:
+        return Explanation()
+    found = attempt("a repair", lambda: repairs(audit, entry, refutation.witness, settings))
+    left = None if found else attempt("the residual", lambda: residuals(prepare(claim, settings)))
+    return Explanation(repairs=found or (), residual=left or (), problems=tuple(problems))

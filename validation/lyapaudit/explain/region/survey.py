@@ -1,0 +1,106 @@
+"""Scrambled Sobol points in a box of parameters: the share that is claimed, and the boundary."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.stats import beta, qmc
+
+from lyapaudit.arithmetic.native import Flags, Floats, kernel_of
+from lyapaudit.checks.outside import Exterior
+from lyapaudit.checks.plan import MARGINAL
+from lyapaudit.checks.problem import Problem
+from lyapaudit.explain.region.facts import met_at
+from lyapaudit.model.explanations import Share
+from lyapaudit.sampling.equalities import eliminate
+from lyapaudit.sampling.sampler import sampler_of
+
+_CONFIDENCE = 0.95
+BISECTIONS = 12
+
+
+class Survey:
+    """`growth` is negative at a stable row of the parameters, and positive at an unstable one."""
+
+    def __init__(self, problem: Problem, growth: Callable[[Floats], Floats], count: int) -> None:
+        self.problem, self.growth = problem, growth
+        # Where an equality cannot be solved for its variable is a set of no volume.
+        self._free, solved = eliminate(problem.parameters, never_zero=lambda _: True)
+        names = problem.parameters.symbols
+        self._complete = kernel_of([solved.get(it, it) for it in names], self._free.symbols)
+        sobol = qmc.Sobol(len(self._free.symbols), rng=problem.settings.seed)
+        low, high = self._box
+        drawn = low + (high - low) * sobol.random_base2(count.bit_length() - 1)
+        self._drawn = drawn[met_at(self._free.membership, self._free, drawn)]
+        self._rates = self._rates_at(self._drawn)
+
+    @cached_property
+    def _box(self) -> Floats:
+        """The ranges. An infinite end is cut at a power of ten that takes in some claimed values."""
+        ranges = np.array([(float(it.low), float(it.high)) for it in self._free.variables]).T
+        sampler = sampler_of(self.problem.claimed)
+        rows = sampler.sweep(256, np.random.default_rng(0), widest=1)
+        columns = [sampler.region.symbols.index(name) for name in self._free.symbols]
+        unbounded = np.isinf(ranges).any(axis=0)
+        sizes = np.abs(rows[:, columns] * unbounded).max(axis=1)
+        ends = np.abs(np.where(np.isinf(ranges), 0, ranges) * unbounded)
+        needed = 1.5 * max(sizes.min() if len(sizes) else 0, ends.max(), 1)
+        reach = 10 ** np.ceil(np.log10(needed))
+        return np.where(np.isinf(ranges), np.sign(ranges) * reach, ranges)
+
+    def _rates_at(self, drawn: Floats) -> Floats:
+        return self.growth(self._complete(drawn)) if len(drawn) else np.zeros(0)
+
+    def share(self) -> Share | None:
+        """None if no stable point was met."""
+        stable, unstable = self._rates < -MARGINAL, self._rates > MARGINAL
+        if not stable.any():
+            return None
+        claimed = self._claimed(self._complete(self._drawn))
+        covered, total = int((stable & claimed).sum()), int(stable.sum())
+        # Clopper and Pearson's interval is for independent points. Sobol's scatter less.
+        tail = (1 - _CONFIDENCE) / 2
+        ends = zip(self._free.symbols, self._box.T.tolist(), strict=True)
+        return Share(
+            estimate=covered / total,
+            low=float(beta.ppf(tail, covered, total - covered + 1)) if covered else 0.0,
+            high=float(beta.isf(tail, covered + 1, total - covered)) if covered < total else 1.0,
+            confidence=_CONFIDENCE,
+            box={name.name: (low, high) for name, (low, high) in ends},
+            points=total + int(unstable.sum()),
+            stable=total,
+            covered=covered,
+            overclaimed=int((unstable & claimed).sum()),
+        )
+
+    def _claimed(self, rows: Floats) -> Flags:
+        """A point is claimed if any values of the auxiliary parameters qualify."""
+        problem = self.problem
+        as_drawn = met_at(problem.claim.when, problem.parameters, rows)
+        return as_drawn | ~Exterior(problem).seems_to_hold(rows)
+
+    def boundary(self, count: int) -> tuple[Mapping[str, float], ...]:
+        """Up to `count` points, by bisection between stable points and their nearest unstable ones."""
+        stable, unstable = self._drawn[self._rates < -MARGINAL], self._drawn[self._rates > MARGINAL]
+        if not (len(stable) and len(unstable)):
+            return ()
+        widths = self._box[1] - self._box[0]
+        distances = cdist(stable / widths, unstable / widths)
+        nearest = distances.argmin(axis=1)
+        order = np.argsort(distances.min(axis=1), kind="stable")
+        # Each unstable point serves once, which spreads the pairs along the boundary.
+        chosen = order[np.sort(np.unique(nearest[order], return_index=True)[1])][:count]
+        inner, outer = stable[chosen], unstable[nearest[chosen]]
+        decided = np.ones(len(chosen), dtype=bool)
+        for _ in range(BISECTIONS):
+            middle = (inner + outer) / 2
+            rates = self._rates_at(middle)
+            decided &= np.isfinite(rates) & met_at(self._free.membership, self._free, middle)
+            decays = (rates < -MARGINAL)[:, None]
+            inner, outer = np.where(decays, middle, inner), np.where(decays, outer, middle)
+        names = [name.name for name in self.problem.parameters.symbols]
+        rows = sorted(self._complete((inner + outer) / 2)[decided].tolist())
+        return tuple(
+            {x: float(f"{v:.5g}") for x, v in zip(names, row, strict=True)} for row in rows
+        )

@@ -1,0 +1,72 @@
+"""Arithmetic on stacks of floating-point matrices. A scalar is 1 by 1; undefined is NaN."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats
+
+COMPARISONS: dict[str, np.ufunc] = {
+    **{"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal},
+    **{"=": np.equal, "!=": np.not_equal},
+}
+FUNCTIONS: dict[str, Callable[..., Floats]] = {
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{name: getattr(np, name) for name in ("asin", "acos", "atan", "exp", "log", "sqrt")},
+    **{name: getattr(np, name) for name in ("abs", "sign")},
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
+    "sat": lambda value: np.clip(value, -1, 1),
+    "transpose": lambda matrix: matrix.mT,
+    "det": lambda matrix: np.linalg.det(matrix)[..., None, None],
+    "rank": lambda matrix: 1.0 * np.linalg.matrix_rank(np.nan_to_num(matrix))[..., None, None],
+}
+
+
+def constant(value: float) -> Floats:
+    return np.full((1, 1, 1, 1), value)
+
+
+def is_scalar(value: Floats) -> bool:
+    return value.shape[-2:] == (1, 1)
+
+
+def multiply(left: Floats, right: Floats) -> Floats:
+    return left * right if is_scalar(left) or is_scalar(right) else left @ right
+
+
+def power(base: Floats, exponent: Floats) -> Floats:
+    if is_scalar(base):
+        return base ** (exponent.item() if exponent.size == 1 else exponent)
+    if base.shape[-2] != base.shape[-1]:
+        return base * np.nan
+    whole = round(exponent.flat[0])
+    factor = solve(base, np.eye(base.shape[-1])) if whole < 0 else base
+    return np.where(exponent == whole, np.linalg.matrix_power(factor, abs(whole)), np.nan)
+
+
+def solve(matrix: Floats, right: Floats) -> Floats:
+    unit = np.eye(matrix.shape[-1])
+    if not np.any(np.abs(matrix) > 0, where=unit == 0):
+        return right / matrix.diagonal(axis1=-2, axis2=-1)[..., None]
+    regular = (np.abs(np.linalg.det(matrix)) > 0)[..., None, None]
+    return np.where(regular, np.linalg.solve(np.where(regular, matrix, unit), right), np.nan)
+
+
+def blocks(rows: Sequence[Sequence[Floats]]) -> Floats:
+    stack = np.broadcast_shapes(*{block.shape[:-2] for row in rows for block in row})
+    height, width = sum(row[0].shape[-2] for row in rows), sum(it.shape[-1] for it in rows[0])
+    result, top = np.empty((*stack, height, width)), 0
+    for row in rows:
+        left = 0
+        for block in row:
+            result[..., top : top + block.shape[-2], left : left + block.shape[-1]] = block
+            left += block.shape[-1]
+        top += row[0].shape[-2]
+    return result
+
+
+def column(values: Sequence[Floats]) -> Floats:
+    """All the entries, one below another."""
+    return blocks([[value.reshape(*value.shape[:-2], -1, 1)] for value in values])

@@ -1,0 +1,81 @@
+"""The formulas of an audit file that a claim uses, and the file with some of them replaced."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
+from typing import Any, TypeAlias
+
+from lyapaudit.language import syntax
+from lyapaudit.language.declarations import mentions
+from lyapaudit.model.audits import KeyPath
+
+Document: TypeAlias = Mapping[str, Any]
+Formulas: TypeAlias = dict[KeyPath, str]
+
+_STATED = ("equation", "change", "at")
+_DYNAMICS = ("equations", "matrix")
+_OTHER_MATHEMATICS = ("assume", "when", "domain", "then", "set", "points", "V", "valid", "period")
+
+
+def editable(document: Document, index: int) -> Formulas:
+    """Where a slip may be: the claim's statement, its systems, and the definitions in those."""
+    return _reached(document, index, (*_STATED, *_DYNAMICS))
+
+
+def used(document: Document, index: int) -> Formulas:
+    """Every formula on which the claim's verdict may depend."""
+    return _reached(document, index, (*_STATED, *_DYNAMICS, *_OTHER_MATHEMATICS))
+
+
+def system_name(document: Document, index: int) -> str | None:
+    systems = list(document.get("system", {}))
+    name: str | None = document["claim"][index].get("system")
+    return systems[0] if name is None and len(systems) == 1 else name
+
+
+def _reached(document: Document, index: int, keys: Iterable[str]) -> Formulas:
+    claim = document["claim"][index]
+    names = filter(None, (system_name(document, index), claim.get("equals")))
+    tables = {("claim", index): claim} | {("system", it): document["system"][it] for it in names}
+    found: Formulas = {}
+    for place, table in tables.items():
+        for key in keys:
+            found.update(_leaves(table.get(key, []), (*place, key)))
+    definitions = document.get("define", {})
+    for name in names_behind(found.values(), document):
+        found.update(_leaves(definitions.get(name, []), ("define", name)))
+    return found
+
+
+def names_behind(texts: Iterable[str], document: Document) -> list[str]:
+    """Each name that the formulas use, directly or through definitions."""
+    definitions = document.get("define", {})
+    names: dict[str, None] = {}
+    pending = list(texts)
+    for formula in pending:
+        for node, _, _ in mentions(formula, ()):
+            if node.name in definitions and node.name not in names:
+                pending.append(definitions[node.name])
+            names[node.name] = None
+    return list(names)
+
+
+def _leaves(value: Any, key: KeyPath) -> Iterator[tuple[KeyPath, str]]:
+    if isinstance(value, str):
+        yield key, value
+        return
+    for step, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+        yield from _leaves(item, (*key, step))
+
+
+def replaced(document: Document, formulas: Formulas) -> Document:
+    copy: Any = deepcopy(document)
+    for (*path, last), text in formulas.items():
+        table = copy
+        for step in path:
+            table = table[step]
+        table[last] = text
+    return dict(copy)
+
+
+def is_derivative(node: syntax.Node) -> bool:
+    return isinstance(node, syntax.Call) and node.name in ("D", "diff")

@@ -1,0 +1,178 @@
+"""From a refuted equation to its simplest proved repairs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress, islice
+from typing import Any, TypeAlias
+
+from lyapaudit.checks.problem import prepare
+from lyapaudit.explain.repair.changes import Change, edited
+from lyapaudit.explain.repair.consequences import ALGEBRAIC, GLOBAL, LOCAL, Consequences, Effects
+from lyapaudit.explain.repair.degenerate import emptiness, rewrites_both_sides
+from lyapaudit.explain.repair.formulas import Document, Formulas, replaced
+from lyapaudit.explain.repair.pairs import pairs
+from lyapaudit.explain.repair.screen import Screen
+from lyapaudit.explain.repair.slips import slips
+from lyapaudit.explain.repair.source_lines import line_of
+from lyapaudit.explain.repair.terms import terms_of
+from lyapaudit.explain.repair.unknowns import solved
+from lyapaudit.explain.repair.verdicts import PLANNERS, exact_verdict
+from lyapaudit.explain.repair.vocabulary import Vocabulary
+from lyapaudit.language.loader import build_audit
+from lyapaudit.model.audits import Audit, Entry
+from lyapaudit.model.claims import Claim
+from lyapaudit.model.errors import InputError
+from lyapaudit.model.explanations import Edit, Repair, Span
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.results import Verdict
+from lyapaudit.model.settings import Settings
+
+Candidate: TypeAlias = tuple[Change, ...]
+
+_SHOWN = 3
+_MOST_PROVED = 6
+_MOST_TRIED = 12
+_MOST_CHANGES = 40_000
+_PLACES = ("claim", "define", "system")
+
+
+@dataclass(frozen=True)
+class _Proved:
+    changes: Candidate
+    effects: Effects
+
+    def rank(self) -> tuple[Any, ...]:
+        """Among equally simple repairs, the one that does most good and least harm comes first."""
+        effects = self.effects
+        harm = (bool(effects.breaks), -len(effects.rescues), bool(effects.unchecked))
+        return _grade(self.changes), *harm, *_simplicity(self.changes)
+
+
+def repairs(audit: Audit, entry: Entry, witness: Point, settings: Settings) -> tuple[Repair, ...]:
+    problem = prepare(entry.claim, settings)
+    if problem.claim.sides and len({side.shape for side in problem.claim.sides}) > 1:
+        return ()
+    region = PLANNERS[entry.claim.kind](problem).parts[0].region.where(problem.claim.when)
+    screen = Screen(audit.document, entry.index, problem, region, witness)
+    found = _search(screen, entry, settings) if screen.count else []
+    if not found:
+        return ()
+    others = Consequences(audit, entry.index, settings)
+    proved = sorted((_Proved(it, others.of(texts)) for it, texts in found), key=_Proved.rank)
+    for repair in proved:
+        others.follow(repair.effects, ALGEBRAIC)
+    proved = sorted(proved, key=_Proved.rank)[:_SHOWN]
+    others.follow(proved[0].effects, GLOBAL, whole=True)
+    for repair in proved[1:]:
+        # A rival that is as simple may yet come first, by what it rescues.
+        if _grade(repair.changes) == _grade(proved[0].changes):
+            others.follow(repair.effects, LOCAL)
+    return tuple(
+        Repair(
+            **vars(_edit(audit, screen.formulas, it.changes[0])),
+            second=_edit(audit, screen.formulas, it.changes[1]) if it.changes[1:] else None,
+            rescues=others.ids(it.effects.rescues),
+            breaks=others.ids(it.effects.breaks),
+            unchecked=others.ids(it.effects.unchecked),
+        )
+        for it in sorted(proved, key=_Proved.rank)
+    )
+
+
+def _search(screen: Screen, entry: Entry, settings: Settings) -> list[tuple[Candidate, Formulas]]:
+    """Single edits or, failing those, pairs."""
+    vocabulary = Vocabulary(screen)
+    terms = [term for key, text in screen.formulas.items() for term in terms_of(key, text)]
+    changes = [
+        *solved(screen, vocabulary, terms),
+        *islice(slips(screen, vocabulary, terms), _MOST_CHANGES),
+    ]
+    gaps = screen.gaps([[change.patch] for change in changes])
+    alone = screen.vanish(gaps)
+
+    def proved(candidates: Sequence[Candidate]) -> list[tuple[Candidate, Formulas]]:
+        found: list[tuple[Candidate, Formulas]] = []
+        for candidate, texts in islice(_distinct(screen, vocabulary, candidates), _MOST_TRIED):
+            outranked = len(found) >= _SHOWN and _grade(candidate) > _grade(found[_SHOWN - 1][0])
+            if outranked or len(found) == _MOST_PROVED:
+                break
+            if _has_proof(replaced(screen.document, texts), entry, settings):
+                found.append((candidate, texts))
+        return found
+
+    if found := proved([(change,) for change in compress(changes, alone)]):
+        return found
+    suspects = list(pairs(screen, terms, list(compress(changes, ~alone)), gaps[~alone]))
+    together = screen.vanish(screen.gaps([[a.patch, b.patch] for a, b in suspects]))
+    return proved(
+        [
+            tuple(sorted(it, key=lambda change: (change.grade, change.span)))
+            for it in compress(suspects, together)
+        ]
+    )
+
+
+def _distinct(
+    screen: Screen, vocabulary: Vocabulary, candidates: Sequence[Candidate]
+) -> Iterator[tuple[Candidate, Formulas]]:
+    """Simplest first, without the degenerate ones and those that only respell another."""
+    seen = set()
+    before = emptiness(screen.document, screen.formulas, vocabulary.moving)
+    for candidate in sorted(candidates, key=_simplicity)[: 8 * _MOST_TRIED]:
+        texts = edited(screen.formulas, candidate)
+        mark = screen.fingerprint([change.patch for change in candidate])
+        if texts is None or mark in seen or rewrites_both_sides(screen.formulas, candidate):
+            continue
+        try:
+            document = replaced(screen.document, texts)
+            after = emptiness(document, screen.formulas | texts, vocabulary.moving)
+        except InputError:  # Two edits of one term may not fit together.
+            continue
+        if after <= before:
+            seen.add(mark)
+            yield candidate, texts
+
+
+def _grade(candidate: Candidate) -> int:
+    return sum(change.grade for change in candidate)
+
+
+def _simplicity(candidate: Candidate) -> tuple[float, ...]:
+    place = sum(_PLACES.index(str(change.key[0])) for change in candidate)
+    return _grade(candidate), sum(change.size for change in candidate), place
+
+
+def _has_proof(document: Document, entry: Entry, settings: Settings) -> bool:
+    """The edited claim speaks of the same states, is not vacuous, and has an exact proof."""
+    try:
+        [mended] = build_audit(document, only=[entry.id]).entries
+        same = _states(mended.claim) == _states(entry.claim)
+        return same and exact_verdict(prepare(mended.claim, settings)) is Verdict.PROVED
+    except InputError:
+        return False
+
+
+def _states(claim: Claim) -> list[set[object]]:
+    return [set(system.states) for system in (claim.system, claim.equals) if system]
+
+
+def _edit(audit: Audit, formulas: Formulas, change: Change) -> Edit:
+    before, (start, end) = formulas[change.key], change.span
+    after = before[:start] + change.text + before[end:]
+    old, new = _trimmed(before, start, end), _trimmed(after, start, start + len(change.text))
+    return Edit(
+        edit=change.edit,
+        from_=before[slice(*old)],
+        to=after[slice(*new)],
+        key=change.key,
+        line=line_of(audit, change.key, before, old[0] - (start == end)),
+        before=before,
+        after=after,
+        before_span=old,
+        after_span=new,
+    )
+
+
+def _trimmed(text: str, start: int, end: int) -> Span:
+    start = end - len(text[start:end].lstrip())
+    return start, start + len(text[start:end].rstrip())

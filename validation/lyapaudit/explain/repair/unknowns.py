@@ -1,0 +1,144 @@
+"""The edits that cannot be listed: a factor or a missing term is solved for, and recognised."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, combinations_with_replacement, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.explain.repair import floats
+from lyapaudit.explain.repair.changes import Change, adding, scaling
+from lyapaudit.explain.repair.monomials import SPARE_POINTS, Monomials, simple_number
+from lyapaudit.explain.repair.screen import Screen
+from lyapaudit.explain.repair.terms import Powers, Term
+from lyapaudit.explain.repair.vocabulary import Vocabulary, Word
+from lyapaudit.language.syntax import Node
+
+_TRIALS = (Fraction(1), Fraction(-1, 2))
+_MOST_SHAPES = 90
+_MOST_ALTERED = 5
+_MOST_SPELT = 40
+
+
+class _Slot(NamedTuple):
+    """An unknown u. The term is multiplied by 1 + u or, given a `shape`, followed by u*shape."""
+
+    term: Term
+    shape: Powers | None = None
+
+    @property
+    def offset(self) -> int:
+        return int(self.shape is None)
+
+    def filled(self, number: Fraction, powers: Powers) -> Change:
+        if self.shape is None:
+            return scaling(self.term, number, powers)
+        merged = {
+            it: powers.get(it, 0) + self.shape.get(it, Fraction(0)) for it in (*powers, *self.shape)
+        }
+        return adding(self.term, number, {base: n for base, n in merged.items() if n})
+
+
+def solved(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Iterator[Change]:
+    """Edits that mend at least one of the claim's equations at the screen's points."""
+    words = {key: vocabulary.words(key) for key in screen.formulas}
+    slots = [slot for term in terms for slot in _slots(term, words[term.key], screen)]
+    points = min(screen.count, max(map(len, words.values()), default=0) + SPARE_POINTS)
+    if not slots:
+        return
+    roots = _roots(screen, slots, points) + np.array([it.offset for it in slots])[:, None, None]
+    for slot, candidates in zip(slots, roots, strict=True):
+        for number in _constants(candidates):
+            yield slot.filled(number, {})
+    groups: dict[tuple[Word, ...], list[int]] = {}
+    for index in np.flatnonzero(np.isfinite(roots[:, :, 0]).all(axis=1)).tolist():
+        groups.setdefault(words[slots[index].term.key], []).append(index)
+    spelt = (
+        _spelt(Monomials(group, points), group, [slots[i] for i in members], roots[members, :, 0])
+        for group, members in groups.items()
+    )
+    yield from filter(None, islice(chain.from_iterable(spelt), _MOST_SPELT))
+
+
+def _slots(term: Term, words: Sequence[Word], screen: Screen) -> Iterator[_Slot]:
+    site = (term.key, term.node.span)
+    if term.number:
+        yield _Slot(term)
+    if term.is_last and screen.original.shapes.get(site) == (1, 1):
+        yield _Slot(term, {})
+        # Under a derivative only a constant can be solved for, so the rest is listed.
+        if site in screen.original.differentiated and (
+            term.within or term.span == (0, len(term.text))
+        ):
+            yield from (_Slot(term, shape) for shape in _shapes(words, screen))
+
+
+def _shapes(words: Sequence[Word], screen: Screen) -> Iterator[Powers]:
+    defined = screen.document.get("define", {})
+    bases = [
+        word.node
+        for word in words
+        if word.moves and floats.is_scalar(word.value) and not word.uses & defined.keys()
+    ]
+    pure = ((base,) * degree for degree in (1, 2, 3, 4) for base in bases)
+    mixed = (
+        it for n in (2, 3, 4) for it in combinations_with_replacement(bases, n) if it[0] != it[-1]
+    )
+    for factors in islice(chain(pure, mixed), _MOST_SHAPES):
+        yield {base: Fraction(factors.count(base)) for base in factors}
+
+
+def _roots(screen: Screen, slots: Sequence[_Slot], points: int) -> Floats:
+    """Three guesses at u, by slot and point, from the failing equation that it moves most.
+
+    The first is right if u enters linearly or through one divisor; the others, if it is squared.
+    """
+    start, limit = screen.residual[:points], screen.tolerance[:points]
+    versions = [[it.filled(u + it.offset, {}).patch] for it in slots for u in _TRIALS]
+    moves = screen.gaps(versions, points).reshape(len(slots), 2, *start.shape) - start
+    felt = ((np.abs(moves[:, 0]) > limit) & (np.abs(start) > limit)).sum(axis=1)
+    rows = felt.argmax(axis=1)
+    a, b = map(float, _TRIALS)
+    first, second = (moves[np.arange(len(slots)), i, :, rows] / u for i, u in enumerate((a, b)))
+    gap = start[:, rows].T
+    curve = (first - second) / (a - b)
+    pole = -curve * (a - b) / (a * first - b * second)
+    slope = first - a * curve
+    spread = np.sqrt(slope**2 - 4 * curve * gap)
+    roots = np.stack(
+        [
+            -gap / (first * (1 + a * pole) + gap * pole),
+            *((sign * spread - slope) / (2 * curve) for sign in (1, -1)),
+        ],
+        axis=-1,
+    )
+    return np.where(felt.any(axis=1)[:, None, None], roots, np.nan)
+
+
+def _constants(roots: Floats) -> list[Fraction]:
+    """The simple numbers that are roots at each of the first two points."""
+    agree = np.abs(roots[0, :, None] / roots[min(1, len(roots) - 1)] - 1) < 1e-6
+    numbers = (simple_number(float(value)) for value in roots[0, agree.any(axis=1)])
+    return list(dict.fromkeys(filter(None, numbers)))
+
+
+def _spelt(
+    monomials: Monomials, words: Sequence[Word], slots: Sequence[_Slot], values: Floats
+) -> Iterator[Change | None]:
+    """None for each match that turns out not to be a small edit."""
+    moving: set[Node] = {word.node for word in words if word.moves}
+    for index, binomial, power in monomials.matches(values):
+        slot, value = slots[index], values[index]
+        if np.ptp(value) <= 1e-6 * abs(value[0]):
+            continue
+        found = monomials.spell(value, binomial, power, slot.term.powers if slot.offset else {})
+        if found is None:
+            yield None
+            continue
+        number, powers = found
+        # A factor that brought in several states would be a new term in all but name.
+        allowed = 1 if slot.offset else 0 if slot.shape else _MOST_ALTERED
+        small = len(powers) <= _MOST_ALTERED and len(moving & powers.keys()) <= allowed
+        yield slot.filled(number, powers) if small else None

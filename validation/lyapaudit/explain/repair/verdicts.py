@@ -1,0 +1,51 @@
+"""Verdicts on edited claims. No witness is shown to anyone, so no time is spent to simplify one."""
+
+from dataclasses import replace
+
+from lyapaudit.checks import identity, same_system, solution
+from lyapaudit.checks.engine import check
+from lyapaudit.checks.problem import Problem, prepare
+from lyapaudit.model.claims import Claim, Kind
+from lyapaudit.model.expressions import Point
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Proof, Refutation, Rigor, Verdict
+from lyapaudit.model.settings import Settings
+from lyapaudit.sampling.sampler import sampler_of
+
+PLANNERS = {
+    Kind.IDENTITY: identity.plan,
+    Kind.SAME_SYSTEM: same_system.plan,
+    Kind.SOLUTION: solution.plan,
+}
+"""The kinds of claim that are equations."""
+_TRIES = 3
+
+
+def exact_verdict(problem: Problem) -> Verdict | None:
+    """For an equation: refuted at one of a few points, or proved exactly and not vacuous."""
+    parts = PLANNERS[problem.claim.kind](problem).parts
+    regions = [part.region.where(problem.claim.when) for part in parts]
+    points = _some_points(regions[0])
+    if any(isinstance(parts[0].probe.rule(point), Refutation) for point in points):
+        return Verdict.REFUTED
+    proofs = (part.prove(region) for part, region in zip(parts, regions, strict=True))
+    exact = points and all(isinstance(it, Proof) and it.rigor is Rigor.EXACT for it in proofs)
+    return Verdict.PROVED if exact else None
+
+
+def brief_verdict(claim: Claim, settings: Settings) -> Verdict | None:
+    """A proof or a counterexample stands however short the search. Anything else is None."""
+    problem = prepare(claim, settings)
+    if claim.kind in PLANNERS:
+        return exact_verdict(problem)
+    brief = replace(settings.profile, examples=2, sweep=256, outside=1)
+    claim = replace(claim, examples=(*claim.examples, *_some_points(problem.hypotheses)))
+    verdict = check(claim, replace(settings, profile=brief, database=None)).verdict
+    return verdict if verdict in (Verdict.PROVED, Verdict.REFUTED, Verdict.VACUOUS) else None
+
+
+def _some_points(region: Region) -> list[Point]:
+    sampler = sampler_of(region)
+    first = sampler.any_point()
+    others = sampler.around({}, _TRIES - 1) if first else ()
+    return [] if first is None else [first, *others]

@@ -1,0 +1,91 @@
+"""What an edit may put into a formula: the user's own names and subexpressions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.explain.repair import floats
+from lyapaudit.explain.repair.formulas import is_derivative, names_behind
+from lyapaudit.explain.repair.frames import Frame, NoValueError
+from lyapaudit.explain.repair.screen import Screen
+from lyapaudit.explain.repair.terms import open_nodes
+from lyapaudit.language import syntax
+from lyapaudit.language.parser import parse
+from lyapaudit.language.syntax import Node
+from lyapaudit.model.audits import KeyPath
+
+TWINS = {"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh", "min": "max", "max": "min"}
+_LONGEST_PHRASE = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Word:
+    node: Node
+    value: Floats
+    moves: bool
+    """It changes with the states, with time, or with a variable of `diff`."""
+    uses: frozenset[str]
+    """Names, through definitions."""
+
+    @cached_property
+    def is_name(self) -> bool:
+        return isinstance(self.node, syntax.Name | syntax.Index)
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return (
+            floats.is_scalar(self.value) and np.ptp(self.value) <= 1e-9 * np.abs(self.value).max()
+        )
+
+
+class Vocabulary:
+    def __init__(self, screen: Screen) -> None:
+        self.screen = screen
+        self._nodes = [it for text in screen.formulas.values() for it in open_nodes(parse(text))]
+        self._known: dict[frozenset[str], list[Word]] = {}
+        statement = screen.statement
+        layouts = [it.layout for it in (statement.own, statement.other) if it]
+        calls = (it for it in self._nodes if isinstance(it, syntax.Call) and it.name == "diff")
+        self.moving = {
+            statement.time,
+            *(name for it in layouts for name in (*it.states, *it.highest, it.time.name)),
+            *(syntax.show(call.arguments[1]) for call in calls),
+        }
+
+    def words(self, key: KeyPath) -> tuple[Word, ...]:
+        """Those that have a value in the formula at `key`, and would not make it use itself."""
+        frame = self.screen.original.formulas[key][0].origin
+        scope = frozenset(frame.values)
+        if scope not in self._known:
+            self._known[scope] = list(self._words(frame.unedited))
+        return tuple(it for it in self._known[scope] if key[0] != "define" or key[1] not in it.uses)
+
+    def _words(self, frame: Frame) -> Iterator[Word]:
+        for node in dict.fromkeys(self._candidates(frame)):
+            try:
+                value = frame.value(node)
+            except (NoValueError, ValueError):  # An unused definition may misuse a matrix.
+                continue
+            uses = frozenset(names_behind([syntax.show(node)], self.screen.document))
+            if np.isfinite(value).all() and (np.abs(value) > 1e-10).any():
+                yield Word(node, value, bool(uses & self.moving), uses)
+
+    def _candidates(self, frame: Frame) -> Iterator[Node]:
+        statement = self.screen.statement
+        is_map = statement.own is not None and statement.own.layout.discrete
+        for name in (*frame.values, *frame.batch.definitions):
+            stepped = is_map and name in statement.states and "[" not in name
+            if "(" not in name:  # Lagged states come in below, as they were typed.
+                yield parse(f"{name}[{frame.time}]" if stepped else name)
+        for node in self._nodes:
+            is_phrase = isinstance(node, syntax.Group | syntax.Call) or (
+                isinstance(node, syntax.Power) and not isinstance(node.exponent, syntax.Number)
+            )
+            short = node.span[1] - node.span[0] <= _LONGEST_PHRASE
+            if is_phrase and short and not any(map(is_derivative, syntax.walk(node))):
+                yield node
+                if isinstance(node, syntax.Call) and node.name in TWINS:
+                    yield syntax.Call(TWINS[node.name], node.arguments)
