@@ -26,19 +26,10 @@ def run(program: Program, inputs: Sequence[Enclosure]) -> list[Enclosure]:
     """Enclose each output, at Arb's current precision."""
     values: list[Enclosure] = []
     for instruction in program.instructions:
-        op = instruction.op
-        if op == "input":
+        if instruction.op == "input":
             values.append(inputs[instruction.integer])
-            continue
-        operands = [values[slot] for slot in instruction.operands]
-        if any(operand is None for operand in operands):
-            values.append(fmpq(0) if op == "step" else None)
-        elif op == "add":
-            values.append(operands[0] + operands[1])
-        elif op == "mul":
-            values.append(operands[0] * operands[1])
         else:
-            values.append(_apply(instruction, *operands))
+            values.append(apply(instruction, [values[slot] for slot in instruction.operands]))
     return [values[slot] for slot in program.outputs]
 
 
@@ -48,8 +39,14 @@ def possible_signs(value: Enclosure) -> frozenset[int]:
     return frozenset(sign for sign, impossible in ruled_out.items() if not impossible)
 
 
-def _apply(instruction: Instruction, *operands: Enclosure) -> Enclosure:
+def apply(instruction: Instruction, operands: Sequence[Enclosure]) -> Enclosure:
     op = instruction.op
+    if operands and (operands[0] is None or operands[-1] is None):
+        return fmpq(0) if op == "step" else None
+    if op == "add":
+        return operands[0] + operands[1]
+    if op == "mul":
+        return operands[0] * operands[1]
     if op == "undefined":
         return None
     if op == "constant":

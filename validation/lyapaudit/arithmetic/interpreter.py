@@ -34,6 +34,8 @@ class Bytecode(NamedTuple):
     """A row per instruction: the operation, two operands, and the integer."""
     constants: Floats
     outputs: Integers
+    everything: Integers
+    """The numbers of all the instructions."""
 
 
 def bytecode_of(program: Program) -> Bytecode:
@@ -45,20 +47,39 @@ def bytecode_of(program: Program) -> Bytecode:
         math.nan if it.constant is None else float(it.constant) for it in program.instructions
     ]
     table = np.array(steps, dtype=np.int64).reshape(-1, 4)
-    return Bytecode(table, np.array(constants), np.array(program.outputs, dtype=np.int64))
+    return Bytecode(
+        table, np.array(constants), np.array(program.outputs, dtype=np.int64), np.arange(len(steps))
+    )
+
+
+def cone_of(program: Program, slot: int) -> list[int]:
+    """The instructions that one result needs, in order."""
+    needed, pending = set(), [slot]
+    while pending:
+        if (here := pending.pop()) not in needed:
+            needed.add(here)
+            pending += program.instructions[here].operands
+    return sorted(needed)
 
 
 @compiled
 def interpret(code: Bytecode, block: Floats, slots: Floats, out: Floats) -> None:
     """`block` has a row of lanes per input, `slots` one per instruction, `out` one per output."""
-    for here in range(len(code.steps)):
-        op, left, right, integer = (
-            code.steps[here, 0],
-            code.steps[here, 1],
-            code.steps[here, 2],
-            code.steps[here, 3],
-        )
-        if op == _MUL:
+    execute(code, code.everything, block, slots)
+    for row in range(len(code.outputs)):
+        for lane in range(LANES):
+            out[row, lane] = slots[code.outputs[row], lane]
+
+
+@compiled
+def execute(code: Bytecode, order: Integers, block: Floats, slots: Floats) -> None:
+    """Run the instructions listed in `order`."""
+    steps, constants = code.steps, code.constants
+    for here in order:
+        op, left, right, integer = steps[here, 0], steps[here, 1], steps[here, 2], steps[here, 3]
+        # The common operations have loops of their own, which become vector instructions.
+        if op == _MUL or (op == _POWI and integer == 2):
+            right = left if op == _POWI else right
             for lane in range(LANES):
                 slots[here, lane] = slots[left, lane] * slots[right, lane]
         elif op == _ADD:
@@ -69,27 +90,28 @@ def interpret(code: Bytecode, block: Floats, slots: Floats, out: Floats) -> None
                 slots[here, lane] = block[integer, lane]
         elif op == _CONSTANT:
             for lane in range(LANES):
-                slots[here, lane] = code.constants[here]
+                slots[here, lane] = constants[here]
+        elif op == _STEP:
+            for lane in range(LANES):
+                slots[here, lane] = slots[left, lane] > 0
+        elif op == _ABS:
+            for lane in range(LANES):
+                slots[here, lane] = abs(slots[left, lane])
+        elif op == _DIV:
+            for lane in range(LANES):
+                slots[here, lane] = slots[left, lane] / slots[right, lane]
+        elif op == _SQRT:
+            for lane in range(LANES):
+                slots[here, lane] = math.sqrt(slots[left, lane])
         else:
             for lane in range(LANES):
                 slots[here, lane] = _apply(op, slots[left, lane], slots[right, lane], integer)
-    for row in range(len(code.outputs)):
-        for lane in range(LANES):
-            out[row, lane] = slots[code.outputs[row], lane]
 
 
 @compiled
 def _apply(op: int, x: float, y: float, integer: int) -> float:
-    if op == _STEP:
-        return 1.0 if x > 0 else 0.0
-    if op == _ABS:
-        return abs(x)
-    if op == _DIV:
-        return x / y
     if op == _POWI:
         return x**integer
-    if op == _SQRT:
-        return math.sqrt(x)
     if op == _SIGN:
         return 1.0 if x > 0 else -1.0 if x < 0 else x
     if op in (_MIN, _MAX):

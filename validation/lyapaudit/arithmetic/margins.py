@@ -13,6 +13,7 @@ from lyapaudit.model.expressions import Step
 
 ROUNDING = sympy.Rational(1, 10**11)
 """A value this small beside its terms may be zero."""
+_TINY = sympy.Rational(1, 10**305)
 
 
 @lru_cache(maxsize=16384)
@@ -34,16 +35,15 @@ def magnitude(expr: Expr) -> Expr:
 
 @lru_cache(maxsize=4096)
 def indicator(condition: Condition) -> Expr:
-    """1 where the condition is met and 0 elsewhere, with equalities judged up to rounding."""
+    """1 where the condition is met and 0 elsewhere, with `=` and `<=` judged up to rounding."""
     if isinstance(condition, Relation):
         if condition.op == "<":
             return _positive(_times(-1, condition.expr))
-        if condition.op == "<=":
-            return _opposite(_positive(condition.expr))
-        size = sympy.Abs(condition.expr, evaluate=False)
-        noise = _times(-ROUNDING, magnitude(condition.expr))
-        differs = _positive(sympy.Add(size, noise, evaluate=False))
-        return differs if condition.op == "!=" else _opposite(differs)
+        size = condition.expr if condition.op == "<=" else sympy.Abs(condition.expr, evaluate=False)
+        noise = _times(ROUNDING / (1000 if condition.op == "<=" else 1), magnitude(condition.expr))
+        if condition.op == "!=":
+            return _positive(sympy.Add(size, _times(-1, noise), evaluate=False))
+        return _positive(sympy.Add(noise, _TINY, _times(-1, size), evaluate=False))
     parts = [indicator(part) for part in condition.parts]
     if isinstance(condition, AllOf):
         return _times(*parts)

@@ -57,16 +57,16 @@ class Kernel:
         self, outputs: tuple[Expr, ...], first: tuple[Symbol, ...], second: tuple[Symbol, ...]
     ) -> None:
         self._split, self._inputs = len(first), len(first) + len(second)
-        self._program = program_of(outputs, first + second)
+        self.program = program_of(outputs, first + second)
 
     @cached_property
     def code(self) -> Bytecode:
-        return bytecode_of(self._program)
+        return bytecode_of(self.program)
 
     @cached_property
     def address(self) -> int:
         """Of the machine code, which is compiled now and lives as long as this object."""
-        module = llvm.parse_assembly(str(_Emitter(self._split).emit(self._program)))
+        module = llvm.parse_assembly(str(_Emitter(self._split).emit(self.program)))
         self._engine = llvm.create_mcjit_compiler(module, _machine())
         self._engine.finalize_object()
         return int(self._engine.get_function_address("kernel"))

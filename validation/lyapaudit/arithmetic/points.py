@@ -3,17 +3,20 @@
 from collections.abc import Iterable, Sequence
 
 import sympy
-from flint import ctx, fmpq
+from flint import arb, ctx, fmpq
 from sympy import Expr
 
+from lyapaudit.arithmetic.algebraic import run_tracked
 from lyapaudit.arithmetic.balls import Enclosure, possible_signs, run
 from lyapaudit.arithmetic.program import program_of
 from lyapaudit.model.conditions import SIGNS_MEETING, AllOf, Condition, Relation
-from lyapaudit.model.expressions import Point, substitute
+from lyapaudit.model.expressions import Point, has_roots, substitute
 from lyapaudit.model.results import Rigor
 
 PRECISION = 192
-_HIGH_PRECISION = 2048
+_HIGH_PRECISION = 1024
+_MAX_PRECISION = 200_000
+_MAX_HEIGHT = 10**7
 _MAX_OPERATIONS_TO_EXPAND = 300
 
 
@@ -27,6 +30,12 @@ def enclose(exprs: Iterable[Expr], point: Point, precision: int = PRECISION) -> 
         return run(program_of(tuple(exprs), tuple(point)), inputs)
 
 
+def is_real(value: Expr) -> bool:
+    """Whether a constant certainly has a real value."""
+    [ball] = [0] if value.is_Rational else enclose([value], {})
+    return ball is not None and bool(arb(ball).is_finite())
+
+
 def sign_at(expr: Expr, point: Point) -> int | None:
     """-1, 0 or 1; None if the value is undefined or cannot be told from zero."""
     signs = _signs(expr, point)
@@ -35,16 +44,35 @@ def sign_at(expr: Expr, point: Point) -> int | None:
 
 def _signs(expr: Expr, point: Point) -> frozenset[int]:
     """The signs that the value may have: none if it is undefined."""
-    for precision in (PRECISION, _HIGH_PRECISION):
-        [value] = enclose([expr], point, precision)
-        signs = frozenset() if value is None else possible_signs(value)
-        if len(signs) <= 1:
-            return signs
-    # No ball shows that a value is zero; only algebra can.
+    [value] = enclose([expr], point)
+    precision = _HIGH_PRECISION
+    while value is not None and len(possible_signs(value)) > 1 and 0 < precision < _MAX_PRECISION:
+        value, wanted = _refine(expr, point, precision)
+        precision = max(int(wanted), 2 * precision) if wanted else 0
+    signs = frozenset() if value is None else possible_signs(value)
+    if len(signs) > 1 and not precision and _cancels(expr, point, value.is_finite()):
+        return frozenset({0})
+    return signs
+
+
+def _refine(expr: Expr, point: Point, precision: int) -> tuple[Enclosure, float]:
+    names = tuple(name for name in point if name in expr.free_symbols)
+    with ctx.workprec(precision):
+        inputs, wanted = run_tracked(program_of(tuple(point[name] for name in names), ()), ())
+        [result], wanted_too = run_tracked(program_of((expr,), names), inputs)
+    return result.value, wanted or wanted_too
+
+
+def _cancels(expr: Expr, point: Point, is_finite: bool) -> bool:
+    """Whether algebra shows that a transcendental value, such as sin(pi), is zero."""
+    numbers = (n for x in expr.free_symbols for n in point[x].atoms(sympy.Rational))
+    # SymPy tries to factor whatever it takes a root of.
+    if has_roots(expr) and any(max(abs(n.p), n.q) > _MAX_HEIGHT for n in numbers):
+        return False
     exact = substitute(expr, point)
-    if exact != 0 and sympy.count_ops(exact) <= _MAX_OPERATIONS_TO_EXPAND:
-        exact = sympy.expand(exact.as_numer_denom()[0]) if value.is_finite() else exact
-    return frozenset({0}) if exact == 0 else signs
+    if exact != 0 and is_finite and sympy.count_ops(exact) <= _MAX_OPERATIONS_TO_EXPAND:
+        exact = sympy.expand(exact.as_numer_denom()[0])
+    return bool(exact == 0)
 
 
 def meets(condition: Condition, point: Point) -> bool | None:

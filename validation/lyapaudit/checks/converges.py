@@ -45,6 +45,10 @@ class Arrival(Launch):
     def risk(self, rows: Floats) -> Floats:
         return self._risks(self.launch(rows, Limits(steps=1500)))
 
+    def still_clear(self, risk: float) -> float:
+        """Risks here rank kinds of failure, and the kind that was confirmed must stay."""
+        return 0.75 * risk
+
     def _risks(self, runs: Runs) -> Floats:
         risks = np.array([_RISKS.get(outcome, 0.0) for outcome in Outcome])[runs.outcomes]
         # A run that is still closing in is no suspect, and a slow arrival is nearer to being one.

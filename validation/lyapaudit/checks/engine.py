@@ -114,13 +114,14 @@ def _examine(problem: Problem, part: Part, region: Region, sampler: Sampler) -> 
     found = (
         search.follow(memory.recall(), "database")
         or search.follow(problem.claim.examples, "example")
-        or search.hunt()
+        or search.draw()
     )
     # A failure shown in exact or ball arithmetic needs no cross-check by a proof.
     certain = found is not None and found.refutation.rigor in (Rigor.EXACT, Rigor.INTERVAL)
     attempt = None if certain else part.prove(region)
     if found is None and isinstance(attempt, Mapping):
         found = search.follow([attempt], "solver")
+    found = found or search.hunt(proved=isinstance(attempt, Proof))
     if found is not None:
         as_it_stands: tuple[Origin, ...] = ("database", "example")
         found = found if found.origin in as_it_stands else search.simplify(found)

@@ -42,6 +42,8 @@ class Probe(ABC):
     """The rigor of a search that finds nothing."""
     always_rule: bool = False
     """`rule` is quick, so it sees every Hypothesis example and every step of shrinking."""
+    is_trivial: bool = False
+    """Nothing is left to test: the statement cancelled as it was built."""
     method: str
     """What is done at each point, to end the sentence "At each, ..."."""
 
@@ -60,6 +62,10 @@ class Probe(ABC):
     @abstractmethod
     def rule(self, point: Point) -> Ruling:
         """The sure route, for one suspect. Only a confirmed failure is a `Refutation`."""
+
+    def still_clear(self, risk: float) -> float:
+        """The least risk that a simpler witness may have, in place of one with this risk."""
+        return min(risk, 0.02) / 2
 
     def leads(self) -> Iterable[Point]:
         """Points, perhaps partial, that analysis marks out as worth trying."""

@@ -29,6 +29,7 @@ class Pointwise(Probe):
     ) -> None:
         super().__init__()
         self.goal, self.explain, self.argument, self.method = goal, explain, argument, method
+        self.is_trivial = goal == TRUE
         self._violation = Violation(goal, region.symbols)
 
     def risk(self, rows: Floats) -> Floats:

@@ -21,6 +21,7 @@ _CHUNK = 4096
 _ELITE = 32
 _SUSPECTS = 6
 _ROUNDS = 24
+_CROSS_CHECK_SHARE = 16
 _GLARING = 0.5
 _SHRINK_CALLS = 40
 
@@ -60,23 +61,29 @@ class Search:
                 return found
         return None
 
-    def hunt(self) -> Counterexample | None:
-        if not len(self.sampler.anchors):
+    def draw(self) -> Counterexample | None:
+        """The first stage: Hypothesis's examples, and the probe's own leads."""
+        if not self._has_work:
             return None
-        return (
-            self._ask_hypothesis()
-            or self.follow(self.probe.leads(), "sweep")
-            or self._sweep()
-            or self._climb()
-            or self._clear_backlog()
-        )
+        return self._ask_hypothesis() or self.follow(self.probe.leads(), "sweep")
+
+    def hunt(self, proved: bool) -> Counterexample | None:
+        """The dense stage. For a part that is proved it is only a cross-check, and is brief."""
+        if not self._has_work:
+            return None
+        total = affordable(self.probe, self.settings.profile.sweep, self.settings)
+        if proved:
+            return self._sweep(total // _CROSS_CHECK_SHARE) or self._clear_backlog()
+        return self._sweep(total) or self._climb(total // 3) or self._clear_backlog()
+
+    @property
+    def _has_work(self) -> bool:
+        return not self.probe.is_trivial and len(self.sampler.anchors) > 0
 
     def simplify(self, found: Counterexample) -> Counterexample:
         """Shrink the witness to round numbers that still fail clearly."""
         chain, verdicts = [found.point], {tuple(found.point.values()): True}
-        risk = self._risk([found.point])[0]
-        # A slow probe's risks rank kinds of failure, and the kind that was confirmed must stay.
-        level = min(risk, 0.02) / 2 if self.probe.always_rule else min(risk, 1.0) * 0.75
+        level = self.probe.still_clear(self._risk([found.point])[0])
 
         def accept(point: Point | None) -> bool:
             if point is None:
@@ -122,11 +129,14 @@ class Search:
         rest = points if self.probe.always_rule else []
         return self._confirm(suspects, "hypothesis") or self._first_failure(rest, "hypothesis")
 
-    def _sweep(self) -> Counterexample | None:
-        total = affordable(self.probe, self.settings.profile.sweep, self.settings)
+    def _sweep(self, total: int) -> Counterexample | None:
         if not self.sampler.free:
             return None
-        done, size, quiet = 0, min(_CHUNK, max(4, total // 8)), 0
+        done, size, quiet = (
+            0,
+            min(_CHUNK, max(4, total // 8, min(total, 2048) // 2 * self.probe.always_rule)),
+            0,
+        )
         while done < total:
             # Moderate values come first, as their failures are the easiest to confirm and read.
             rows = self.sampler.sweep(size, self.rng, 1.5 if done < total // 2 else np.inf)
@@ -139,11 +149,10 @@ class Search:
                 return found
         return None
 
-    def _climb(self) -> Counterexample | None:
+    def _climb(self, budget: int) -> Counterexample | None:
         """Evolve the riskiest rows, by steps of every scale and along their own differences."""
         if not self.sampler.free or not len(self._elite):
             return None
-        budget = affordable(self.probe, self.settings.profile.sweep, self.settings) // 3
         rounds = min(int(_ROUNDS * self.settings.profile.effort), budget // 4)
         for _ in range(rounds):
             size = min(_CHUNK, budget // rounds)
@@ -199,9 +208,15 @@ class Search:
             self._backlog[i] for i in _suspects(rows, np.array([r for _, r, _ in self._backlog]))
         ]
         # Hypothesis's own suspects may lie exactly on an edge, where the risk is only marginal.
-        chosen += [entry for entry in self._backlog if entry[2] == "hypothesis"]
-        attempts = (self._first_failure([point], origin) for point, _, origin in chosen)
-        return next(filter(None, attempts), None)
+        drawn = [entry for entry in self._backlog if entry[2] == "hypothesis"]
+        drawn.sort(key=lambda entry: len(str([*entry[0].values()])))
+        chosen = [entry for entry in chosen if entry[1] >= _CLEAR] + drawn + chosen
+        for point, risk, origin in chosen:
+            # Marginal suspects that stay undecided are slow motions, and the rest will be too.
+            hopeless = risk < _CLEAR and len(self.doubts) >= _SUSPECTS // 3
+            if not hopeless and (found := self._first_failure([point], origin)):
+                return found
+        return None
 
     def _exact(self, row: Floats, risk: float) -> Point | None:
         """The row as an exact point: a short one, if that is as risky."""

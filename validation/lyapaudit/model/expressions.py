@@ -116,6 +116,11 @@ def symbols_in(exprs: Iterable[Expr]) -> frozenset[Symbol]:
     return frozenset().union(*(expr.free_symbols for expr in exprs))
 
 
+@lru_cache(maxsize=4096)
+def has_roots(expr: Expr) -> bool:
+    return any(not power.exp.is_Integer for power in expr.atoms(sympy.Pow))
+
+
 def in_order(exprs: Iterable[Expr]) -> list[Expr]:
     """Sorted, so that no result depends on the order of a set."""
     return sorted(exprs, key=sympy.default_sort_key)

@@ -1,6 +1,7 @@
 """Statements about whole regions: algebra first, then Z3, then ball arithmetic."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
@@ -35,8 +36,11 @@ from lyapaudit.proof.subdivision import exclude
 from lyapaudit.sampling.equalities import eliminate
 from lyapaudit.sampling.sampler import sampler_of
 
-_RESOURCES = (20_000, 20_000, 20_000, 60_000, 60_000, 150_000)
-"""Z3's limit per attempt. The order of the variables matters most, so each tries another."""
+_FIRST_RESOURCES = 3000
+_ORDERS = 5
+"""How many orders of the variables Z3 tries; little else matters as much."""
+_WORK_PER_ORDER = 1_500_000
+_WORK = 12_000_000
 _BALL_OPERATIONS = 400_000
 _EMERGENCY_SECONDS = 10
 _MAX_SCRIPT_CHARACTERS = 60_000
@@ -133,9 +137,15 @@ class Prover:
             return None
         if len(script.text) > _MAX_SCRIPT_CHARACTERS:
             return None
-        for seed, resources in enumerate(_RESOURCES):
-            budget, seconds = int(resources * self.effort), _EMERGENCY_SECONDS * max(self.effort, 1)
-            answer = SOLVER.ask(script.text, budget, seed, seconds)
+        # An attempt that runs away gives warning at a lower limit, so limits grow by degrees.
+        attempts = deque((seed, _FIRST_RESOURCES) for seed in range(_ORDERS))
+        work, seconds = 0, _EMERGENCY_SECONDS * max(self.effort, 1)
+        while attempts and work < _WORK * self.effort:
+            seed, resources = attempts.popleft()
+            answer = SOLVER.ask(script.text, resources, seed, seconds)
+            work += max(answer.work, _WORK_PER_ORDER // 10)
+            if answer.work < _WORK_PER_ORDER * self.effort:
+                attempts.append((seed, 5 * resources // 2))
             if answer.status == "unsat":
                 return Proof("Z3 finds that a failure is impossible.", certificates=(script.text,))
             if answer.status == "sat":

@@ -1,16 +1,27 @@
 """Equalities in a region: solved symbolically where that loses nothing, else point by point."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 
 import sympy
+from flint import fmpq
 from sympy import Expr, Symbol
 
-from lyapaudit.arithmetic.points import sign_at
+from lyapaudit.arithmetic.points import enclose, sign_at
 from lyapaudit.model.conditions import Relation, conjuncts
-from lyapaudit.model.expressions import JUMPS, KINKS, Point, derivative, substitute
+from lyapaudit.model.expressions import (
+    JUMPS,
+    KINKS,
+    Point,
+    derivative,
+    has_roots,
+    substitute,
+    symbols_in,
+)
 from lyapaudit.model.regions import Region
 
 _MAX_DEGREE = 8
+_MAX_CHARACTERS = 12
 
 
 def eliminate(
@@ -35,6 +46,7 @@ def _linear_solutions(
                     yield {name: -substitute(part.expr, {name: sympy.S.Zero}) / slope}
 
 
+@lru_cache(maxsize=16384)
 def affine_slope(expr: Expr, name: Symbol) -> Expr | None:
     """The coefficient of `name`, if `expr` is of the first degree in it."""
     if any(name in call.free_symbols for call in expr.atoms(*JUMPS, *KINKS)):
@@ -45,17 +57,18 @@ def affine_slope(expr: Expr, name: Symbol) -> Expr | None:
     return None if substitute(expr, {name: sympy.S.Zero}).has(sympy.nan, sympy.zoo) else slope
 
 
-def snap(point: Point, zeros: Sequence[Expr], frozen: Collection[Symbol] = ()) -> Point:
+def snap(point: Point, zeros: Sequence[Expr], irrational: bool) -> Point:
     """Move one variable per expression, as little as possible, to make it exactly zero.
 
+    Unless `irrational` is set, an expression with roots is only solved if the value is rational.
     This is an attempt: the caller checks the point that it gets.
     """
-    result, used = dict(point), set(frozen)
+    result, used = dict(point), set()
     for expr in sorted(zeros, key=lambda expr: len(expr.free_symbols)):
         if sign_at(expr, result) != 0:
             movable = [name for name in reversed(result) if name in expr.free_symbols - used]
             for name in sorted(movable, key=lambda name: affine_slope(expr, name) is None):
-                root = _nearest_root(expr, name, result)
+                root = _nearest_root(expr, name, result, irrational or not has_roots(expr))
                 if root is not None:
                     result[name] = root
                     break
@@ -63,25 +76,42 @@ def snap(point: Point, zeros: Sequence[Expr], frozen: Collection[Symbol] = ()) -
     return result
 
 
-def _nearest_root(expr: Expr, name: Symbol, point: Point) -> Expr | None:
-    line = substitute(expr, {other: value for other, value in point.items() if other != name})
-    guess = point[name]
-    if (slope := affine_slope(line, name)) is not None:
-        root = -substitute(line, {name: sympy.S.Zero}) / slope
-        return root if root.is_real else None
+@lru_cache(maxsize=1024)
+def _affine_root(expr: Expr, name: Symbol) -> Expr | None:
+    slope = affine_slope(expr, name)
+    return None if slope is None else -substitute(expr, {name: sympy.S.Zero}) / slope
+
+
+def _nearest_root(expr: Expr, name: Symbol, point: Point, irrational: bool) -> Expr | None:
+    others, guess = {x: value for x, value in point.items() if x != name}, point[name]
+    if (formula := _affine_root(expr, name)) is not None:
+        [value] = enclose([formula], point)
+        if isinstance(value, fmpq):
+            return sympy.Rational(int(value.p), int(value.q))
+        wanted = value is not None and irrational and _is_short(formula, others)
+        return substitute(formula, others) if wanted else None
+    if has_roots(expr):
+        return _closed_form_root(expr, name, point) if irrational else None
+    line = substitute(expr, others)
     for call in line.atoms(sympy.Abs):
         line = line.xreplace({call: (sign_at(call.args[0], point) or 1) * call.args[0]})
     polynomial = line.as_numer_denom()[0].as_poly(name) if line.has(name) else None
     if polynomial is None or not polynomial.domain.is_Numerical:
-        return _closed_form_root(line, name, float(guess))
+        return _closed_form_root(expr, name, point)
     roots = polynomial.real_roots() if 0 < polynomial.degree() <= _MAX_DEGREE else []
     return min(roots, key=lambda root: abs(float(root) - float(guess)), default=None)
 
 
-def _closed_form_root(line: Expr, name: Symbol, guess: float) -> Expr | None:
+def _is_short(expr: Expr, values: Point) -> bool:
+    """SymPy tries to factor whatever it takes a root of, which is slow for long numbers."""
+    rooted = symbols_in(power for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer)
+    return all(len(str(value)) <= _MAX_CHARACTERS for x, value in values.items() if x in rooted)
+
+
+def _closed_form_root(expr: Expr, name: Symbol, point: Point) -> Expr | None:
     """The roots of transcendental equations that papers use: simple fractions, or of pi."""
     for unit in (sympy.S.One, sympy.pi):
-        candidate = sympy.Rational(guess / float(unit)).limit_denominator(12) * unit
-        if sign_at(line, {name: candidate}) == 0:
+        candidate = sympy.Rational(float(point[name]) / float(unit)).limit_denominator(12) * unit
+        if sign_at(expr, {**point, name: candidate}) == 0:
             return candidate
     return None

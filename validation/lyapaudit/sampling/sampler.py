@@ -7,14 +7,15 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
+from lyapaudit.arithmetic.interpreter import cone_of
 from lyapaudit.arithmetic.margins import indicator
 from lyapaudit.arithmetic.native import LANES, Flags, Floats, Integers, kernel_of
-from lyapaudit.arithmetic.points import meets
+from lyapaudit.arithmetic.points import is_real, meets
 from lyapaudit.model.conditions import Relation, conjuncts, relations
 from lyapaudit.model.expressions import Point, substitute
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling import walk
-from lyapaudit.sampling.equalities import eliminate, snap
+from lyapaudit.sampling.equalities import affine_slope, eliminate, snap
 from lyapaudit.sampling.spread import DECADES, spreads_of
 
 DIGITS = (1, 2, 3, 4, 6, 8, 11, 14, 17)
@@ -56,7 +57,11 @@ class Sampler:
         tests = map(indicator, (*self._relations, *parts))
         self._kernel = kernel_of([*(it.expr for it in self._relations), *tests], self.free)
         uses = [[x in it.expr.free_symbols for x in self.free] for it in self._relations]
+        program = self._kernel.program
+        cones = [cone_of(program, slot) for slot in program.outputs[: len(owned)]]
         self._terrain = walk.Terrain(
+            cones=np.array([step for cone in cones for step in cone], dtype=np.int64),
+            cone_starts=np.cumsum([0, *map(len, cones)]),
             address=0,
             code=self._kernel.code,
             slots=np.zeros((len(self._kernel.code.steps), LANES)),
@@ -148,7 +153,7 @@ class Sampler:
     def adjust(self, point: Point) -> Point | None:
         """The point with its equalities restored, if it is then inside."""
         free = {name: point[name] for name in self.free}
-        return self._finish(snap(free, [it.expr for it in self._required]))
+        return self._finish(snap(free, [it.expr for it in self._required], True))
 
     def place(self, start: Point, seed: int, gap: float | None = None) -> Point | None:
         """An exact point of the region, made from any values of the free variables.
@@ -180,26 +185,51 @@ class Sampler:
     ) -> Point | None:
         if not np.isfinite(row).all():
             return None
-        zeros = [it.expr for it in edge]
-        if self._equalities:
-            met = self._kernel([row])[0, len(self._relations) :]
-            active = {it for it, flag in zip(self._relations, met, strict=False) if flag == 1}
-            zeros += [it.expr for it in self._equalities if it in active or it in self._required]
-        for count in (count for count in DIGITS if count >= digits):
-            point = {
-                name: kept[name] if name in kept else rounded(value, count)
-                for name, value in zip(self.free, row, strict=True)
-            }
-            if (whole := self._finish(snap(point, zeros))) is not None:
-                return whole
+        required = [it.expr for it in self._required]
+        if not (edge or self._equalities):
+            for count in (count for count in DIGITS if count >= digits):
+                point = self._rounded(row, count, kept)
+                looks_inside = self._flags(row_of(point, self.free))[len(self._relations) :].all()
+                if looks_inside and (whole := self._finish(point)) is not None:
+                    return whole
+        # Equalities, or inequalities that pinch a region down to a surface, need solving for.
+        active = (it for it, met in zip(self._relations, self._flags(row), strict=False) if met)
+        zeros = [*required, *(it.expr for it in (*edge, *active) if it.op == "=" or it in edge)]
+        tight = [] if edge else self._tight(row)
+        for exprs in (zeros, zeros + tight) if zeros and tight else (zeros or tight,):
+            for count in [count for count in DIGITS if count >= digits or tight][
+                : 3 if edge else None
+            ] * bool(exprs):
+                point = snap(self._rounded(row, count, kept), exprs, irrational=not edge)
+                if (whole := self._finish(point)) is not None:
+                    return whole
         return None
+
+    def _rounded(self, row: Floats, digits: int, kept: Point) -> Point:
+        pairs = zip(self.free, row, strict=True)
+        return {
+            name: kept[name] if name in kept else rounded(value, digits) for name, value in pairs
+        }
+
+    def _flags(self, row: Floats) -> Floats:
+        """Whether each relation seems to be met, and then each conjunct."""
+        return self._kernel([row])[0, len(self._relations) :]
+
+    def _tight(self, row: Floats) -> list[Expr]:
+        """The closed inequalities that are zero here, up to rounding, and can be solved."""
+        closed = [it.expr for it in self._relations if it.op == "<="]
+        closed = [
+            expr for expr in closed if any(affine_slope(expr, x) is not None for x in self.free)
+        ]
+        flags = kernel_of([indicator(Relation(expr, "=")) for expr in closed], self.free)([row])[0]
+        return [expr for expr, flag in zip(closed, flags, strict=True) if flag]
 
     def _finish(self, free: Point) -> Point | None:
         point = {
             name: substitute(self._solved[name], free) if name in self._solved else free[name]
             for name in self.region.symbols
         }
-        real = all(value.is_Rational or value.is_real for value in point.values())
+        real = all(map(is_real, point.values()))
         return point if real and self.contains(point) else None
 
     def _scatter(self, count: int, rng: np.random.Generator, widest: float = np.inf) -> Floats:

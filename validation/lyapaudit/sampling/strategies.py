@@ -1,5 +1,6 @@
 """Hypothesis strategies for the exact points of a region. They shrink to small rationals."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -12,7 +13,7 @@ from sympy import Expr
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling.sampler import DIGITS, Sampler, rounded, sampler_of
-from lyapaudit.sampling.spread import DECADES, SIMPLE
+from lyapaudit.sampling.spread import DECADES
 
 _Item = TypeVar("_Item")
 _POSITIONS = 2**16
@@ -81,7 +82,7 @@ def simpler_than(point: Point, sampler: Sampler) -> st.SearchStrategy[Point | No
         unchanged = all(value == point[name] for name, value in values.items())
         return point if unchanged else sampler.adjust(values)
 
-    rungs = below(64 * (len(SIMPLE) + len(DIGITS)) * max(1, len(ladders)))
+    rungs = below(64 * max(map(len, ladders.values()), default=1) * max(1, len(ladders)))
     return st.tuples(*[rungs] * len(ladders)).map(build)
 
 
@@ -91,6 +92,10 @@ def ladder(value: Expr) -> list[Expr]:
     sign = -1 if number < 0 else 1
     rungs = [sympy.S.Zero, sympy.Integer(sign), sympy.Integer(2 * sign), sympy.Rational(sign, 2)]
     rungs += [rounded(number, 1), sympy.Rational(number).limit_denominator(4)]
-    rungs += [rounded(number, digits) for digits in DIGITS[1:-1]]
+    for digits in DIGITS[:-1]:
+        # Next to an edge, the nearest round number is often on the wrong side of it.
+        nearest = rounded(number, digits)
+        unit = sympy.Integer(10) ** (math.floor(math.log10(abs(number) or 1)) + 1 - digits)
+        rungs += [nearest, nearest + (unit if nearest < number else -unit)]
     rungs = list(dict.fromkeys([*rungs, value]))
     return rungs[: rungs.index(value) + 1]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lyapaudit.arithmetic.interpreter import Bytecode, interpret
+from lyapaudit.arithmetic.interpreter import Bytecode, execute, interpret
 from lyapaudit.arithmetic.native import LANES, Flags, Floats, Integers, call_kernel, compiled
 
 GRID = 4 * LANES
@@ -24,6 +24,9 @@ class Terrain(NamedTuple):
     """Of the kernel's machine code; zero to interpret `code`, which is quicker for a few rows."""
     code: Bytecode
     slots: Floats
+    cones: Integers
+    """The instructions that each relation needs, one list after another."""
+    cone_starts: Integers
     grid: Floats
     """GRID sorted values per variable."""
     uses: Flags
@@ -79,21 +82,22 @@ def _faults(terrain: Terrain, out: Floats, lane: int) -> int:
 
 @compiled
 def _root(
-    terrain: Terrain, relation: int, column: int, block: Floats, out: Floats, state: Integers
+    terrain: Terrain, relation: int, column: int, block: Floats, state: Integers
 ) -> tuple[float, float]:
     """A zero of the relation along `column`, and a value on its negative side; NaN if none."""
     line, values = np.empty(GRID), np.empty(GRID)
     for index in range(GRID):
         line[index] = terrain.grid[column, index]
+    cone = terrain.cones[terrain.cone_starts[relation] : terrain.cone_starts[relation + 1]]
     count, negative = GRID, np.nan
     crossing = np.zeros(GRID, np.bool_)
     for _ in range(_ZOOMS + 4):
         for start in range(0, count, LANES):
             for lane in range(LANES):
                 block[column, lane] = line[start + lane]
-            _evaluate(terrain, block, out)
+            execute(terrain.code, cone, block, terrain.slots)
             for lane in range(LANES):
-                values[start + lane] = out[relation, lane]
+                values[start + lane] = terrain.slots[cone[-1], lane]
         least, size = 0, np.inf
         for index in range(count):
             if abs(values[index]) < size:
@@ -106,7 +110,7 @@ def _root(
             inner, outer = (index, index + 1) if values[index] < 0 else (index + 1, index)
             if np.isnan(negative):
                 negative = line[inner]
-            if values[outer] == 0 or high - low <= 1e-14 * max(abs(low), abs(high)):
+            if values[outer] == 0 or high - low <= 2e-15 * max(abs(low), abs(high)):
                 return line[outer], negative
             share = values[index] / (values[index] - values[index + 1])
             guess = low + (high - low) * (share if 0 <= share <= 1 else 0.5)
@@ -139,7 +143,7 @@ def _mend(terrain: Terrain, row: Floats, block: Floats, out: Floats, state: Inte
     column = _pick(terrain.uses[relation], state) if relation >= 0 else -1
     if column < 0:
         return
-    root, negative = _root(terrain, relation, column, block, out, state)
+    root, negative = _root(terrain, relation, column, block, state)
     if np.isnan(root):
         place = (0.2 + 0.6 * _random(state)) * (GRID - 1)
         below, above = terrain.grid[column, int(place)], terrain.grid[column, int(place) + 1]
@@ -220,7 +224,7 @@ def to_edge(terrain: Terrain, rows: Floats, seeds: Integers, gaps: Floats) -> In
             if column < 0:
                 continue
             _look(terrain, row, block, out)
-            root, before = _root(terrain, relation, column, block, out, state)[0], row[column]
+            root, before = _root(terrain, relation, column, block, state)[0], row[column]
             row[column] = root + (before - root) * gaps[index]
             _look(terrain, row, block, out)
             if not np.isnan(root) and _faults(terrain, out, 0) == 0:

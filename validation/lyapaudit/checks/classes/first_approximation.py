@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 
 import sympy
 from sympy import ImmutableMatrix
@@ -13,12 +14,13 @@ from lyapaudit.checks.arguments.direct_method import DirectMethod
 from lyapaudit.checks.classes.nearby import Nearby
 from lyapaudit.checks.linearisation import linearise
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import TRUE, all_of, compare, specialise, symbols_of
+from lyapaudit.model.conditions import TRUE, Condition, all_of, compare, specialise, symbols_of
 from lyapaudit.model.expressions import Point, symbol, symbols_in
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.model.systems import System
 from lyapaudit.simulation.clock import timed_parts
+from lyapaudit.spectra.periods import period_of
 
 _BOUND = 10**9
 _EXPONENTIAL = (
@@ -27,6 +29,7 @@ _EXPONENTIAL = (
     "limit",
     "growth-rate",
     "switching",
+    "common-quadratic",
     "delay-root",
     "noise-exponent",
 )
@@ -51,7 +54,7 @@ class FirstApproximation(Analysis):
         decisive = judgement.stability in (Stability.ASYMPTOTIC, Stability.UNSTABLE)
         if self.linear.is_whole or judgement.stability is Stability.UNKNOWN:
             return judgement
-        if decisive and judgement.method in _EXPONENTIAL and not judgement.details.get("marginal"):
+        if decisive and judgement.method in _EXPONENTIAL:
             return judgement
         reason = f"the first approximation is {judgement.stability}, and does not decide the nonlinear system."
         return Judgement(
@@ -62,22 +65,30 @@ class FirstApproximation(Analysis):
 
     def is_faithful(self, point: Point) -> bool:
         """The system is differentiable at the point at all times, and its rest uniformly small."""
-        system = self.system
-        goal = self.linear.valid
-        if not self.linear.is_whole:
-            moving = (*system.states, *(it.symbol for it in (*system.lags, *system.signals)))
-            parts = timed_parts(system.expressions, system.time, moving)
-            waves = [call for part in parts for call in part.atoms(sympy.sin, sympy.cos)]
-            # A wave's argument may grow, as long as time appears nowhere else unbounded.
-            outer = _outermost(system.expressions, set(parts))
-            goal = all_of(
-                goal, *(compare(part**2, "<=", _BOUND**2) for part in outer if part not in waves)
-            )
-        goal = specialise(goal, point)
+        goal = specialise(self._faithful, point)
         if not symbols_of(goal):
             return meets(goal, {}) is True
+        if self._always_faithful:
+            return True
         fixed = self.problem.given(point)
         return fixed.prover.shows(fixed.space(using=symbols_of(goal)), goal) is not None
+
+    @cached_property
+    def _faithful(self) -> Condition:
+        system = self.system
+        moving = (*system.states, *(it.symbol for it in (*system.lags, *system.signals)))
+        parts = _outermost(
+            system.expressions, {*timed_parts(system.expressions, system.time, moving)}
+        )
+        # What is periodic and always defined is bounded.
+        if self.linear.is_whole or period_of(system) is not None:
+            return self.linear.valid
+        return all_of(self.linear.valid, *(compare(part**2, "<=", _BOUND**2) for part in parts))
+
+    @cached_property
+    def _always_faithful(self) -> bool:
+        region = self.problem.space(using=symbols_of(self._faithful))
+        return self.problem.prover.shows(region, self._faithful) is not None
 
     def linear_problem(self, matrix: ImmutableMatrix) -> Problem:
         """The same claim about x' = matrix x."""

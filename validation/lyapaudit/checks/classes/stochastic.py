@@ -22,7 +22,7 @@ from lyapaudit.model.results import Proof, Rigor
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation.noise import Noisy
 from lyapaudit.simulation.runs import Limits
-from lyapaudit.spectra import moments, switching
+from lyapaudit.spectra import adversary, moments
 from lyapaudit.spectra.hurwitz import blocks
 from lyapaudit.spectra.periods import period_of
 
@@ -204,7 +204,7 @@ class Stochastic(FirstApproximation):
         table = at(np.linspace(0, float(period), 64)[:, np.newaxis]).reshape(64, -1, size, size)
         if not np.isfinite(table).all():
             return None
-        [table] = switching.balanced(table.reshape(1, -1, size, size)).reshape(1, *table.shape)
+        [table] = adversary.balanced(table.reshape(1, -1, size, size)).reshape(1, *table.shape)
         if (
             size == 2
             and not varies

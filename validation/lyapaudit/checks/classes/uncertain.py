@@ -1,34 +1,31 @@
 """Local stability for every signal within its bounds. A witness is a short periodic schedule."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import sympy
-from hypothesis import strategies as st
-from scipy.optimize import minimize
 
 from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.arithmetic.points import shown
 from lyapaudit.checks.analysis import Analysis, Judgement, Stability
 from lyapaudit.checks.arguments.common_quadratic import prove_common_quadratic
 from lyapaudit.checks.classes.first_approximation import FirstApproximation
+from lyapaudit.checks.classes.schedules import Switches, refute_periodic
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.claims import Kind
 from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import Point, substitute
 from lyapaudit.model.regions import Region
-from lyapaudit.model.results import Proof, Rigor
-from lyapaudit.sampling.draws import draw, shrink
+from lyapaudit.model.results import Proof
 from lyapaudit.sampling.equalities import affine_slope
-from lyapaudit.sampling.sampler import rounded, row_of
-from lyapaudit.sampling.strategies import below
-from lyapaudit.spectra import hurwitz, switching
-from lyapaudit.spectra.switching import Phase, Schedule
+from lyapaudit.sampling.sampler import row_of
+from lyapaudit.spectra import adversary, hurwitz, switching
+from lyapaudit.spectra.periods import period_of
 
 _MAX_CHOICES = 64
-_DRAWN_SCHEDULES = 24
+_INSTANTS = 32
 
 
 class Uncertain(FirstApproximation):
@@ -40,19 +37,21 @@ class Uncertain(FirstApproximation):
         super().__init__(problem)
         self.held = analyse(problem.with_constant_signals())
         self.choices = signal_choices(problem)
-        self.switches = not (self.system.lags or self.linear.drift.has(self.system.time))
+        drift, time = self.linear.drift, self.system.time
+        self._size, self.multipliers = drift.rows, self.held.multipliers
         self._values = kernel_of(
             [v for choice in self.choices for v in choice.values()], self.names
         )
         self.cost, self.rigor = self.held.cost * len(self.choices), self.held.rigor
-        self._size, self.multipliers = self.linear.drift.rows, self.held.multipliers
+        self._period = period_of(self.linear_problem(drift).system) if drift.has(time) else None
+        steady = not drift.has(time) or (self._period is not None and not self.system.discrete)
+        self.switches = steady and not self.system.lags
+        """Whether the adversary can play; if not, only constant and random signals are tried."""
+        self._is_planar = self._size == 2 and not self.system.discrete and self._period is None
         if self.switches:
-            entries = [
-                entry for choice in self.choices for entry in substitute(self.linear.drift, choice)
-            ]
-            self._family = kernel_of(entries, self.names)
-            self._is_planar = self._size <= 2 and not self.system.discrete
-            self.cost += len(self.choices) * (10 if self._is_planar else 1500)
+            entries = [entry for choice in self.choices for entry in substitute(drift, choice)]
+            self._family = kernel_of(entries, (*self.names, time))
+            self.cost += len(self.choices) * (10 if self._is_planar else 3 * self._size**2)
 
     def growth(self, rows: Floats) -> Floats:
         values = self._values(rows).reshape(len(rows) * len(self.choices), -1)
@@ -60,44 +59,38 @@ class Uncertain(FirstApproximation):
             np.column_stack([np.repeat(rows, len(self.choices), axis=0), values])
         )
         result = np.asarray(held.reshape(len(rows), -1).max(axis=1))
-        if not self.switches or self._size == 1:
+        if not self.switches:
             return result
-        families = self._families(rows)
-        calm = np.flatnonzero((result < 0) & np.isfinite(families).all(axis=(1, 2, 3)))
+        families, steps = self._families(rows)
+        calm = np.flatnonzero((result < 0) & np.isfinite(steps))
+        if not len(calm):
+            return result
         if self._is_planar:
-            gains = switching.planar_gains(families[calm])
-            averages = (families[calm, :, np.newaxis] + families[calm, np.newaxis]) / 2
-            mixed = hurwitz.growth(averages.reshape(-1, 2, 2)).reshape(
-                len(calm), len(self.choices) ** 2
-            )
-            result[calm] = np.maximum(result[calm], mixed.max(axis=1, initial=-1))
+            family = families[calm, 0]
+            averages = (family[:, np.newaxis] + family[:, :, np.newaxis]).reshape(-1, 2, 2) / 2
+            mixed = hurwitz.growth(averages).reshape(len(calm), -1).max(axis=1)
+            gains = np.maximum(np.tanh(adversary.planar_gains(family)), mixed)
         else:
-            gains = np.array(
-                [
-                    self._best(family, switching.schedules(family, self.system.discrete))[0]
-                    for family in families[calm]
-                ]
+            gains = np.tanh(
+                adversary.play(families[calm], steps[calm], self.system.discrete)[0] / 10
             )
-        result[calm] = np.maximum(result[calm], np.tanh(gains))
+        result[calm] = np.fmax(result[calm], gains)
         return result
 
-    def _families(self, rows: Floats) -> Floats:
-        return switching.balanced(self._family(rows).reshape(len(rows), -1, self._size, self._size))
-
-    def _best(
-        self, family: Floats, schedules: Iterator[Schedule] | Sequence[Schedule]
-    ) -> tuple[float, Schedule]:
-        """The schedule that grows fastest, and that growth against the family's own pace."""
-        pace = 1.0 if self.system.discrete else np.abs(np.linalg.eigvals(family)).max() + 1e-300
-        rates = [
-            (
-                switching.log_radius(family, it, self.system.discrete)
-                / (pace * sum(p.duration for p in it)),
-                it,
-            )
-            for it in schedules
-        ]
-        return max(rates, key=lambda pair: pair[0], default=(-np.inf, []))
+    def _families(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The matrices by row, instant and choice, and the time between instants, NaN if undefined."""
+        count = 1 if self._period is None else _INSTANTS
+        steps = kernel_of([(self._period or sympy.S.One) / count], self.names)(rows)
+        times = (steps * (np.arange(count) + 0.5)).reshape(-1, 1)
+        table = self._family(np.column_stack([np.repeat(rows, count, axis=0), times]))
+        table = table.reshape(len(rows), -1, self._size, self._size)
+        finite = np.isfinite(table).all(axis=(1, 2, 3))
+        table = adversary.balanced(np.where(finite[:, None, None, None], table, 0.0))
+        if self._period is None and not self.system.discrete:
+            steps = switching.STEP / switching.pace_of(table)[:, np.newaxis]
+        return table.reshape(len(rows), count, -1, *table.shape[2:]), np.where(
+            finite, steps[:, 0], np.nan
+        )
 
     def _held_points(self, point: Point) -> Iterator[tuple[Point, Point]]:
         for choice in self.choices:
@@ -135,108 +128,43 @@ class Uncertain(FirstApproximation):
         return super().judge(point)
 
     def judge_linear(self, point: Point) -> Judgement:
-        rows = row_of(point, self.names)[np.newaxis]
-        [family], [estimate] = self._families(rows), self.growth(rows)
-        if self._size > 1 and np.isfinite(family).all():
-            tried = [*switching.schedules(family, self.system.discrete), *self._drawn(family)]
-            schedule = self._polished(family, self._best(family, tried)[1])
-            if judgement := self._confirmed(point, family, schedule):
-                return judgement
-        fixed = self.linear_problem(self.linear.drift).given(point)
-        if self.problem.claim.exact and (proof := prove_common_quadratic(fixed, fixed.parameters)):
-            return Judgement(
-                Stability.ASYMPTOTIC, proof.reason, proof.rigor, "switching", {"schedule": []}
-            )
+        [estimate] = self.growth(row_of(point, self.names)[np.newaxis])
+        if estimate > -0.1 and (judgement := self._find_schedule(point)):
+            return judgement
+        if self.problem.claim.exact and self._period is None:
+            fixed = self.linear_problem(self.linear.drift).given(point)
+            if proof := prove_common_quadratic(fixed, fixed.parameters):
+                return Judgement(
+                    Stability.ASYMPTOTIC, proof.reason, proof.rigor, "common-quadratic"
+                )
         if estimate > 1e-3:
-            return Judgement(
-                Stability.UNKNOWN,
-                "the adversary gains, but no periodic schedule was confirmed.",
-                leaning=Stability.UNSTABLE,
-            )
+            reason = "the adversary gains, but no periodic schedule was confirmed."
+            return Judgement(Stability.UNKNOWN, reason, leaning=Stability.UNSTABLE)
         leaning = Stability.ASYMPTOTIC if estimate < -1e-3 else Stability.UNKNOWN
         return Judgement(Stability.UNKNOWN, "no schedule that was tried grows.", leaning=leaning)
 
-    def _drawn(self, family: Floats) -> list[Schedule]:
-        pace = np.abs(np.linalg.eigvals(family)).max() + 1e-300
-        lengths = below(16).map(
-            lambda n: 1.0 + n % 4 if self.system.discrete else (n + 1) / 4 / pace
+    def _find_schedule(self, point: Point) -> Judgement | None:
+        families, steps = self._families(row_of(point, self.names)[np.newaxis])
+        matrix, choices = (
+            substitute(self.linear.drift, point),
+            [values for values, _ in self._held_points(point)],
         )
-        phases = st.builds(Phase, below(len(family)), lengths)
-        return draw(
-            st.lists(phases, min_size=2, max_size=4), _DRAWN_SCHEDULES, self.problem.settings.seed
-        )
-
-    def _polished(self, family: Floats, schedule: Schedule) -> Schedule:
-        if len(schedule) > 2 and schedule[0].choice == schedule[-1].choice:
-            first, *middle, last = schedule
-            schedule = [Phase(first.choice, first.duration + last.duration), *middle]
-        if self.system.discrete:
-            return schedule
-
-        def stretched(logs: Floats) -> Schedule:
-            return [
-                Phase(c, time * float(np.exp(log)))
-                for (c, time), log in zip(schedule, logs.clip(-3, 3), strict=True)
-            ]
-
-        start = np.zeros(len(schedule))
-        simplex = np.vstack([start, 0.1 * np.eye(len(start))])
-        options = {"maxfev": 60 * len(start), "initial_simplex": simplex, "fatol": 1e-9}
-        return stretched(
-            minimize(
-                lambda logs: -self._best(family, [stretched(logs)])[0],
-                start,
-                method="Nelder-Mead",
-                options=options,
-            ).x
-        )
-
-    def _confirmed(self, point: Point, family: Floats, schedule: Schedule) -> Judgement | None:
-        """Shrink the schedule to few phases of round lengths, then check it in ball arithmetic."""
-        discrete, gain = (
-            self.system.discrete,
-            switching.log_radius(family, schedule, self.system.discrete),
-        )
-        if not gain > 0:
+        if not np.isfinite(steps[0]):
             return None
-        kept = [[(choice, rounded(time, 12)) for choice, time in schedule]]
-
-        def accept(digits: Sequence[int]) -> bool:
-            short = [
-                (c, rounded(time, min(n, 12)))
-                for (c, time), n in zip(schedule, digits, strict=True)
-                if n
+        if self._period is None:
+            return Switches(
+                matrix, choices, families[0, 0], self.system.discrete, self.problem.settings.seed
+            ).refute()
+        [gain], [moves] = adversary.play(families, steps, discrete=False)
+        step = substitute(self._period, point) / _INSTANTS
+        for periods in (1, 2, len(moves) // _INSTANTS) if gain > 0 else ():
+            tail = moves[-periods * _INSTANTS :]
+            phases = [
+                (choices[c], step * round(n)) for c, n in switching.merged(tail, np.ones(len(tail)))
             ]
-            grows = (
-                switching.log_radius(family, [Phase(c, float(time)) for c, time in short], discrete)
-                > gain / 2
-            )
-            kept.extend([short] * grows)
-            return grows
-
-        shrink(st.tuples(*[below(512)] * len(schedule)), accept, 80, self.problem.settings.seed)
-        phases = [(substitute(self.linear.drift, self.choices[c]), time) for c, time in kept[-1]]
-        if not switching.certainly_grows(phases, point, discrete):
-            return None
-        table = [
-            {
-                "duration": str(time),
-                "signals": {x.name: str(substitute(v, point)) for x, v in self.choices[c].items()},
-            }
-            for c, time in kept[-1]
-        ]
-        words = ", then ".join(
-            ", ".join(f"{x} = {shown(v, point)}" for x, v in self.choices[c].items())
-            + f" for {float(time):.12g}"
-            for c, time in kept[-1]
-        )
-        factor = np.exp(
-            switching.log_radius(family, [Phase(c, float(t)) for c, t in kept[-1]], discrete)
-        )
-        reason = f"repeating {words} multiplies a perturbation by {factor:.6g} each time."
-        return Judgement(
-            Stability.UNSTABLE, reason, Rigor.INTERVAL, "switching", {"schedule": table}
-        )
+            if judgement := refute_periodic(matrix, self.system.time, phases):
+                return judgement
+        return None
 
     def spectrum(self, point: Point) -> list[complex]:
         return [root for _, whole in self._held_points(point) for root in self.held.spectrum(whole)]

@@ -1,0 +1,131 @@
+"""Adversaries that choose among the matrices of a linear system, state by state.
+
+Random switching misses parametric resonance; these do not.
+"""
+
+import numpy as np
+
+from lyapaudit.arithmetic.native import Floats, Integers, compiled
+
+ANGLES = 256
+_MOVES = 500
+
+
+def balanced(matrices: Floats) -> Floats:
+    """Rows of families of matrices, each family rescaled alike so that no state dwarfs another."""
+    result, size = matrices.copy(), matrices.shape[-1]
+    for index in [*range(size)] * 2:
+        sizes = np.abs(result).mean(axis=1) * (1 - np.eye(size))
+        out, into = sizes[:, index].sum(axis=1), sizes[:, :, index].sum(axis=1)
+        factor = np.sqrt(np.where(out * into > 0, out / np.where(into > 0, into, 1), 1))[
+            :, None, None
+        ]
+        result[:, :, index] /= factor
+        result[:, :, :, index] *= factor
+    return result
+
+
+def planar_gains(matrices: Floats) -> Floats:
+    """For rows of 2 by 2 families: the logarithm of the most that half a turn can gain."""
+    return np.maximum(*(steer(matrices, turn, ANGLES)[0].sum(axis=1) for turn in (1, -1)))
+
+
+def steer(matrices: Floats, turn: int, count: int) -> tuple[Floats, Integers, Floats]:
+    """At each angle, the choice that gains most radius per angle: its gain, index and time."""
+    angles = turn * np.pi * (np.arange(count) + 0.5) / count
+    cos, sin = np.cos(angles), np.sin(angles)
+    flat = matrices.reshape(*matrices.shape[:2], 4)
+    outwards = flat @ np.array([cos * cos, cos * sin, cos * sin, sin * sin])
+    around = turn * (flat @ np.array([-cos * sin, -sin * sin, cos * cos, cos * sin]))
+    times = np.pi / count / np.where(around > 0, around, np.nan)
+    gains = np.where(around > 0, outwards * times, -np.inf)
+    best = gains.argmax(axis=1)[:, np.newaxis]
+    return (
+        np.take_along_axis(gains, best, 1)[:, 0],
+        best[:, 0],
+        np.take_along_axis(times, best, 1)[:, 0],
+    )
+
+
+def play(families: Floats, steps: Floats, discrete: bool) -> tuple[Floats, Integers]:
+    """Play against rows of families: the logarithm of the gain of each game's later half, and its moves.
+
+    `families` is indexed by row, instant and choice; the instants repeat, `steps` apart. The
+    adversary takes whatever raises the average system's Lyapunov function most.
+    """
+    size, unit = families.shape[-1], np.eye(families.shape[-1])
+    mean = families.mean(axis=(1, 2))
+    mean = (mean.mT @ mean - unit) / 2 if discrete else mean
+    roots = np.linalg.eigvals(mean)
+    shift = np.maximum(roots.real.max(axis=1) + 1e-3 * np.abs(roots).max(axis=1) + 1e-12, 0.0)
+    mean = (mean - shift[:, None, None] * unit).mT
+    operator = np.einsum("rij,kl->rikjl", mean, unit) + np.einsum("ij,rkl->rikjl", unit, mean)
+    forms = np.linalg.solve(operator.reshape(len(mean), size**2, size**2), -unit.ravel())
+    jumps = families if discrete else _exponentials(families * steps[:, None, None, None, None])
+    count = families.shape[1] * max(2, -(-_MOVES // (2 * families.shape[1])))
+    products, logs, moves = _games(
+        np.ascontiguousarray(jumps), forms.reshape(-1, size, size), count
+    )
+    radii = np.abs(np.linalg.eigvals(np.nan_to_num(products))).max(axis=1)
+    return np.log(radii + 1e-300) + logs, moves
+
+
+def _exponentials(matrices: Floats) -> Floats:
+    """By scaling and squaring. SciPy's `expm` would loop over these thousands of tiny matrices."""
+    halvings = (
+        np.ceil(np.log2(np.abs(matrices).sum(axis=(-1, -2)) + 1e-300)).clip(0, 60).astype(int) + 1
+    )
+    scaled, unit = matrices / 2.0 ** halvings[..., None, None], np.eye(matrices.shape[-1])
+    result = unit + scaled / 7
+    for order in range(6, 0, -1):
+        result = unit + scaled @ result / order
+    for done in range(halvings.max(initial=0)):
+        result[halvings > done] = np.linalg.matrix_power(result[halvings > done], 2)
+    return np.asarray(result)
+
+
+@compiled
+def _games(jumps: Floats, forms: Floats, count: int) -> tuple[Floats, Floats, Integers]:
+    rows, instants, choices, size = jumps.shape[:4]
+    products, logs = np.zeros((rows, size, size)), np.zeros(rows)
+    moves = np.zeros((rows, count), np.int64)
+    state, trial, best, moved = (
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros((size, size)),
+    )
+    for row in range(rows):
+        for i in range(size):
+            state[i], products[row, i, i] = 1 + 0.3 * i, 1.0
+        for index in range(2 * count):
+            highest, move, instant = -1.0, 0, index % instants
+            for choice in range(choices):
+                value = 0.0
+                for i in range(size):
+                    trial[i] = 0.0
+                    for j in range(size):
+                        trial[i] += jumps[row, instant, choice, i, j] * state[j]
+                for i in range(size):
+                    for j in range(size):
+                        value += trial[i] * forms[row, i, j] * trial[j]
+                if value > highest:
+                    highest, move = value, choice
+                    for i in range(size):
+                        best[i] = trial[i]
+            for i in range(size):
+                state[i] = best[i] / np.sqrt(highest)
+            if index < count:
+                continue
+            moves[row, index - count], largest = move, 1e-300
+            for i in range(size):
+                for j in range(size):
+                    moved[i, j] = 0.0
+                    for k in range(size):
+                        moved[i, j] += jumps[row, instant, move, i, k] * products[row, k, j]
+                    largest = max(largest, abs(moved[i, j]))
+            logs[row] += np.log(largest)
+            for i in range(size):
+                for j in range(size):
+                    products[row, i, j] = moved[i, j] / largest
+    return products, logs, moves
