@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when it runs, so that --help is quick."""
 
+import gc
 import io
 import sys
 from enum import StrEnum
@@ -98,8 +99,12 @@ def audit(
         # Workers import the checks while this process imports the loader and reads the files.
         if scheduler is None:
             pool.start_early(len(only) if only else None)
+        # Imports make many objects and no garbage, so the collector is kept away from them.
+        gc.disable()
         from lyapaudit.cli.audit import audit, settings_from
 
+        gc.freeze()
+        gc.enable()
         settings = settings_from(profile, seed, database or out / ".examples")
         status = audit(targets or [], out, settings, only or [], baseline, scheduler, pool)
     raise typer.Exit(status)

@@ -16,7 +16,7 @@ def statement_of(audit: Audit, entry: Entry) -> tuple[Passage, ...]:
         Passage("With", _assignments(table.get("set", {}))),
         Passage("Assuming", tuple(table.get("assume", ()))),
         Passage("When", tuple(table.get("when", ()))),
-        Passage("For states with", tuple(table.get("domain", ()))),
+        Passage("Domain", tuple(table.get("domain", ()))),
         *_assertion(entry, table),
     ]
     return tuple(it for it in passages if it.formulas or it.words)

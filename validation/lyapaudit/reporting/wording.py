@@ -138,12 +138,15 @@ def true_condition(region: TrueRegion) -> str:
 
 
 def coverage(share: Share) -> str:
-    box = ", ".join(f"{name} in [{low:g}, {high:g}]" for name, (low, high) in share.box.items())
+    sides: dict[str, list[str]] = {}
+    for name, (low, high) in share.box.items():
+        sides.setdefault(f"[{low:g}, {high:g}]", []).append(name)
+    box = "; ".join(f"{', '.join(names)} in {side}" for side, names in sides.items())
     wrong = f" Another {share.overclaimed:,} are claimed but not stable." * bool(share.overclaimed)
     return (
         f"The claim covers {_percent(share.estimate)} of the stable set ({share.confidence:.0%} "
         f"interval: {_percent(share.low)} to {_percent(share.high)}), by the {share.stable:,} of "
-        f"{share.points:,} Sobol points that are stable.{wrong} The box is {box}."
+        f"{share.points:,} Sobol points that are stable.{wrong} The box has {box}."
     )
 
 

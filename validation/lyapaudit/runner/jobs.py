@@ -20,9 +20,11 @@ from lyapaudit.reporting.findings import finding_of
 _WEIGHTS = {
     Kind.CONVERGES: 6,
     Kind.STABLE: 4,
+    Kind.SAME_SYSTEM: 4,
+    Kind.IDENTITY: 3,
     Kind.LYAPUNOV: 3,
     Kind.INVARIANT: 3,
-    Kind.UNSTABLE: 2,
+    Kind.IMPLIES: 2,
 }
 _STATES_OF_A_CODED_MODEL = 2
 

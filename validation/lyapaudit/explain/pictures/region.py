@@ -17,6 +17,8 @@ _MICROSECONDS = 300_000
 """What a picture may spend, by the analysis's fixed cost of a point."""
 _SCAN = 13
 _FEWEST_POINTS = 150
+_AUXILIARY_POINTS = 800
+"""How often a picture may search for auxiliary values, which takes about a millisecond."""
 _METHOD = "Shading is a numerical estimate, and blank where it is marginal or moot."
 
 
@@ -142,7 +144,9 @@ def _plane(
     grid[..., across.column], grid[..., up.column] = np.meshgrid(x, y)
     dear = bool(local.problem.auxiliary)
     outside = traced(
-        lambda rows: np.where(_claimed(local, rows), -1.0, 1.0), grid, 2000 if dear else SIDE**2
+        lambda rows: np.where(_claimed(local, rows), -1.0, 1.0),
+        grid,
+        _AUXILIARY_POINTS if dear else SIDE**2,
     )
     places = _sample_rows(local, result)[:, columns]
     seen = ((places >= (x[0], y[0])) & (places <= (x[-1], y[-1]))).all(axis=1)
