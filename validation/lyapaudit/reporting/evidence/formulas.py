@@ -87,7 +87,9 @@ class Translator(ABC):
                 parts = [self.test(operand, negated, finish) for operand in operands]
                 return _joined(parts, every=isinstance(node, syntax.And) != negated)
             case syntax.Comparison(operands, operators):
-                sides = [replace(it, text=finish.format(it.text)) for it in map(self.value, operands)]
+                sides = [
+                    replace(it, text=finish.format(it.text)) for it in map(self.value, operands)
+                ]
                 links = zip(pairwise(sides), operators, strict=True)
                 parts = [_relation(a, _OPPOSITES[op] if negated else op, b) for (a, b), op in links]
                 return _joined(parts, every=not negated)

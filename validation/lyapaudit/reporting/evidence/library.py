@@ -36,7 +36,7 @@ def known_names() -> frozenset[str]:
 def completed(main: str, ending: str) -> str:
     """The imports, `main`, each definition that it needs, the nearest first, and `ending`."""
     library = _library()
-    needed = [name for name in _free_names(ast.parse(f"{main}\n{ending}")) if name in library]
+    needed = [name for name in free_names(ast.parse(f"{main}\n{ending}")) if name in library]
     for name in needed:
         if isinstance(found := library[name], _Definition):
             needed += [used for used in found.uses if used in library and used not in needed]
@@ -72,9 +72,9 @@ def _library() -> dict[str, _Definition | _Import]:
             text = "\n".join(lines[node.lineno - 1 : node.end_lineno])
             match node:
                 case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
-                    library[name] = _Definition(text, _free_names(node), is_constant=False)
+                    library[name] = _Definition(text, free_names(node), is_constant=False)
                 case ast.Assign(targets=[ast.Name(name)]):
-                    library[name] = _Definition(text, _free_names(node), is_constant=True)
+                    library[name] = _Definition(text, free_names(node), is_constant=True)
                 case ast.Import(aliases) | ast.ImportFrom(names=aliases, level=0):
                     module = getattr(node, "module", "")
                     for alias in aliases:
@@ -84,7 +84,7 @@ def _library() -> dict[str, _Definition | _Import]:
     return library
 
 
-def _free_names(tree: ast.AST) -> tuple[str, ...]:
+def free_names(tree: ast.AST) -> tuple[str, ...]:
     """The names that are read and never bound, from the last line's to the first's."""
     names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
     bound = {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)}

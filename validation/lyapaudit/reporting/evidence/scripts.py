@@ -37,7 +37,7 @@ def script_for(audit: Audit, entry: Entry, refutation: Refutation) -> str | None
     body = textwrap.indent("\n".join(script.lines()).strip().replace("\n\n\n", "\n\n"), "    ")
     about = {
         "Audit": audit.title,
-        "Claim": " ".join(filter(None, [entry.id, entry.ref and f"({entry.ref})"])),
+        "Claim": ", ".join(filter(None, [entry.id, entry.ref])),
         "It says": entry.says,
         "Found": refutation.reason,
     }

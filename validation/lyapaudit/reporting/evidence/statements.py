@@ -12,7 +12,9 @@ from lyapaudit.reporting.evidence.transcript import Transcript, name_at_moment
 from lyapaudit.reporting.evidence.values import read_back
 
 
-def state_system(script: Transcript, dynamics: Dynamics | None = None, name: str = "system") -> None:
+def state_system(
+    script: Transcript, dynamics: Dynamics | None = None, name: str = "system"
+) -> None:
     """The claim's own system, unless another is given."""
     dynamics = dynamics or script.dynamics
     assert dynamics is not None
@@ -67,15 +69,28 @@ def state_hypotheses(
     script: Transcript, keys: Sequence[str] = ("assume", "when"), further: Sequence[str] = ()
 ) -> None:
     """That the witness meets the claim's conditions under `keys`, and `further` code."""
+    claim = script.problem.claim
     typed = [text for key in keys for text in script.table.get(key, [])]
-    for signal in script.problem.claim.signals:
-        if signal.symbol in script.point:
-            low, high = script.document["signals"][signal.symbol.name]
-            typed.append(f"{low} <= {signal.symbol.name} <= {high}")
+    for name in (it.symbol.name for it in claim.signals if it.symbol in script.point):
+        typed.append(f" <= {name} <= ".join(script.document["signals"][name]))
+    if claim.system and claim.system.discrete and claim.time in script.point:
+        step = script.found(script.point[claim.time])
+        script.write(f'require({step} % 1 == 0, "the step is a whole number")')
     if typed or further:
         script.heading("The hypotheses")
         script.assign("hypotheses", [*script.conditions(typed), *further], "And({})")
-        script.write('require(holds(hypotheses, witness), "the witness meets the hypotheses")')
+        has_symbols = script.point.keys() - {it.symbol for it in claim.parameters}
+        point = "witness" if has_symbols or script.needs.searched or further else "{}"
+        script.write(f'require(holds(hypotheses, {point}), "the witness meets the hypotheses")')
+
+
+def state_hypotheses_on_states(script: Transcript) -> None:
+    """The witness is in the domain too, and the equations apply there."""
+    state_hypotheses(script, ("assume", "when", "domain"), validity(script))
+
+
+def validity(script: Transcript) -> list[str]:
+    return ["system.valid"] * ("valid" in script.document["system"][script.problem.system.name])
 
 
 def state_domain(script: Transcript) -> str:

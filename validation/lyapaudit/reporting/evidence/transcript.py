@@ -1,5 +1,6 @@
 """The body of a script's `main`: the witness, and as much of the audit file as the claim uses."""
 
+import ast
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -20,6 +21,7 @@ from lyapaudit.model.regions import Variable
 from lyapaudit.reporting.evidence.formulas import Code, Translator
 from lyapaudit.reporting.evidence.identifiers import Identifiers
 from lyapaudit.reporting.evidence.layout import assignment, comment
+from lyapaudit.reporting.evidence.library import free_names
 from lyapaudit.reporting.evidence.values import python_of
 
 
@@ -39,7 +41,13 @@ class Transcript(Translator):
     """Each name is declared, and each definition written, when a formula first uses it."""
 
     def __init__(
-        self, audit: Audit, entry: Entry, context: Context, problem: Problem, at: Point, needs: Needs
+        self,
+        audit: Audit,
+        entry: Entry,
+        context: Context,
+        problem: Problem,
+        at: Point,
+        needs: Needs,
     ) -> None:
         self.document, self.table = audit.document, audit.document["claim"][entry.index]
         self.context, self.problem, self.point, self.needs = context, problem, at, needs
@@ -196,7 +204,7 @@ class Transcript(Translator):
 
         chosen = [it for it in self._symbols if it in self._parameters.keys() - self.needs.searched]
         lines = table("chosen", chosen) if chosen else []
-        if any("witness" in line for line in self._body if not line.startswith("#")):
+        if "witness" in free_names(ast.parse("\n".join(self._body))):
             layout = self.dynamics.layout if self.dynamics else None
             valueless = {*chosen, *(name for it in self._systems() for name in it.own_names)}
             valueless |= {name for it in self._systems() for name in it.layout.following}

@@ -15,12 +15,18 @@ from lyapaudit.reporting.evidence.statements import (
     point_items,
     state_domain,
     state_hypotheses,
+    state_hypotheses_on_states,
     state_rest,
     state_system,
+    validity,
 )
 from lyapaudit.reporting.evidence.transcript import Transcript
 
-ON_SIDES = {"shape": "shapes_differ", "identity": "sides_differ", "undefined": "one_side_is_not_real"}
+ON_SIDES = {
+    "shape": "shapes_differ",
+    "identity": "sides_differ",
+    "undefined": "one_side_is_not_real",
+}
 _EVERYWHERE = ("assume", "when", "domain")
 
 
@@ -64,7 +70,9 @@ def state_impossible(script: Transcript, variables: Iterable[Variable], failure:
     ranges = []
     for it in variables:
         script.needs.searched.add(it.symbol.name)
-        ranges.append(f"{script.found(it.symbol)}: ({script.found(it.low)}, {script.found(it.high)})")
+        ranges.append(
+            f"{script.found(it.symbol)}: ({script.found(it.low)}, {script.found(it.high)})"
+        )
     typed = [*script.table.get("assume", []), *script.table.get("when", [])]
     script.assign("claimed", script.conditions(typed), "And({})")
     script.assign("ranges", ranges, "{{{}}}")
@@ -85,9 +93,8 @@ def same_system(script: Transcript, _: Refutation) -> None:
 def does_not_solve(script: Transcript, _: Refutation) -> None:
     state_system(script)
     if script.problem.claim.kind is Kind.CONVERGES:
-        state_hypotheses(script, _EVERYWHERE, ["system.valid"])
-        script.heading("The claim: solutions tend to this. Where the rates are continuous, a limit "
-                       "is an equilibrium")
+        state_hypotheses_on_states(script)
+        script.heading("The claim: solutions tend to this. A continuous flow rests at a limit")
     else:
         state_hypotheses(script)
         script.heading("The claim needs each of these to solve the system")
@@ -113,7 +120,7 @@ def _state_listed(script: Transcript) -> str:
 def lyapunov(script: Transcript, refutation: Refutation) -> None:
     state_system(script)
     is_point = refutation.method == "lyapunov"
-    state_hypotheses(script, *[_EVERYWHERE, ["system.valid"]] * is_point)
+    (state_hypotheses_on_states if is_point else state_hypotheses)(script)
     script.heading("The claim: this is a Lyapunov function about the point")
     script.write(f"candidate = {script.formula(script.table['V']).text}")
     rest, strict = state_rest(script), script.problem.claim.strict
@@ -130,7 +137,7 @@ def lyapunov(script: Transcript, refutation: Refutation) -> None:
 def exit_from_domain(script: Transcript, refutation: Refutation) -> None:
     state_system(script)
     script.heading("The claim: no solution leaves this")
-    domain, further = state_domain(script), ["system.valid"]
+    domain, further = state_domain(script), validity(script)
     further += ["in_the_past(system, domain)"] * bool(script.problem.system.lags)
     is_map = refutation.method == "maps-outside"
     state_hypotheses(script, further=further + [domain] * is_map)

@@ -13,6 +13,7 @@ from lyapaudit.reporting.evidence.arguments.pointwise import state_impossible
 from lyapaudit.reporting.evidence.statements import (
     number_table,
     state_hypotheses,
+    state_hypotheses_on_states,
     state_rest,
     state_system,
 )
@@ -31,7 +32,7 @@ def write(script: Transcript, refutation: Refutation) -> None:
     is_converse = claim.kind is Kind.STABLE and details["stability"] == "asymptotic"
     state_system(script)
     if claim.kind is Kind.CONVERGES:
-        state_hypotheses(script, ("assume", "when", "domain"), ["system.valid"])
+        state_hypotheses_on_states(script)
     elif is_converse:
         _state_outside(script)
     else:
@@ -86,7 +87,7 @@ def _state_outside(script: Transcript) -> None:
         state_impossible(script, auxiliary, "some auxiliary values put the witness in the region")
     else:
         script.assign("claimed", script.conditions(script.table["when"]), "And({})")
-        script.write('require(not holds(claimed, witness), "the witness is outside the region")')
+        script.write('require(not holds(claimed, {}), "the witness is outside the region")')
 
 
 def _liouville(_: Transcript, refutation: Refutation) -> str:
@@ -99,8 +100,6 @@ def _switching(script: Transcript, refutation: Refutation) -> str:
         f"({script.found(read_back(it['duration']))}, {number_table(script, it['signals'])})"
         for it in refutation.details["schedule"]
     ]
-    if not phases:
-        return "by_common_quadratic(linear)"
     return f"by_schedule(linear, {script.assign('schedule', phases, '[{}]')})"
 
 
@@ -135,6 +134,7 @@ _LINEAR: dict[str, _Call] = {
     "limit": lambda *_: "by_limit(linear)",
     "growth-rate": lambda _, it: f"by_growth_rate(linear, span={float(it.details['span'])})",
     "switching": _switching,
+    "common-quadratic": lambda *_: "by_common_quadratic(linear)",
     "noise-exponent": lambda _, it: (
         "by_sample_paths(linear)" if it.rigor is Rigor.STATISTICAL else "by_angle_law(linear)"
     ),

@@ -8,7 +8,7 @@ from lyapaudit.model.results import Refutation
 from lyapaudit.reporting.evidence.statements import (
     number_table,
     state_domain,
-    state_hypotheses,
+    state_hypotheses_on_states,
     state_rest,
     state_system,
 )
@@ -29,7 +29,7 @@ METHODS = {
 def write(script: Transcript, refutation: Refutation) -> None:
     claim, details = script.problem.claim, refutation.details
     state_system(script)
-    state_hypotheses(script, ("assume", "when", "domain"), ["system.valid"])
+    state_hypotheses_on_states(script)
     if claim.kind is Kind.INVARIANT:
         script.heading("The claim: the solution from the witness never leaves this")
         state_domain(script)
@@ -40,7 +40,7 @@ def write(script: Transcript, refutation: Refutation) -> None:
         script.heading("The claim: the solution from the witness tends to some equilibrium")
         script.write("rest = None")
     if claim.time in symbols_in(claim.at.values()):
-        script.write("witness |= deviations(witness, rest)", "rest = centre_on(system, rest)")
+        script.write("witness.update(deviations(witness, rest))", "rest = centre_on(system, rest)")
     held = {it.symbol: refutation.witness.get(it.symbol) for it in script.problem.system.signals}
     if signals := {name.name: str(value) for name, value in held.items() if value is not None}:
         script.write(f"hold_signals(system, {number_table(script, signals)})")

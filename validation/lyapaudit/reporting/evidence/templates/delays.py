@@ -41,7 +41,9 @@ def by_counting_roots(linear):
 
     def phases(places):
         """From 0 to 1 is the upper quarter circle, and from 1 to 2 the axis down to 0."""
-        points = radius * np.where(places < 1, np.exp(0.5j * np.pi * places), 1j * (2 - places) ** 4)
+        points = radius * np.where(
+            places < 1, np.exp(0.5j * np.pi * places), 1j * (2 - places) ** 4
+        )
         return np.array([np.linalg.slogdet(matrix(point))[0] for point in points])
 
     places = np.linspace(0, 2, 4001)

@@ -47,7 +47,10 @@ def spectrum(matrix, discrete):
     """Each eigenvalue to 200 digits, after its distance beyond the edge of stability."""
     require(not matrix.free_symbols and not matrix.has(sp.nan), "the matrix is real and constant")
     with mp.workdps(200):
-        roots = mp.eig(mp.matrix(matrix.evalf(200)))[0]
+        roots = []
+        for block in matrix.strongly_connected_components():
+            part = mp.matrix(matrix[block, block].evalf(200))
+            roots += mp.eig(part, right=False) if len(block) > 1 else [part[0, 0]]
         found = [(abs(z) - 1 if discrete else z.real, z) for z in roots]
     print(f"Its eigenvalues are {', '.join(mp.nstr(mp.chop(z, EDGE), 9) for z in roots)}.")
     return sorted(found, key=lambda pair: -pair[0])

@@ -37,7 +37,7 @@ def systems_differ(system, other, change, witness):
         moment = value(moment, {other.time: system.time})
         past = {x: lag for lag, (x, when) in system.lags.items() if vanishes(when - moment)}
         image[name] = value(change[y], past | {system.time: moment})
-    image = {name: value(it, witness) for name, it in image.items()}
+    image = witness | {name: value(it, witness) for name, it in image.items()}
     require(holds(system.valid, witness) and holds(other.valid, image), "both systems apply here")
     new = sp.Matrix([change[y] for y in other.states])
     first, second = D(new, system) + int(system.discrete) * new, other.rates

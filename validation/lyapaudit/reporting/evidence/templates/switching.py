@@ -19,7 +19,9 @@ def by_schedule(linear, schedule):
         for duration, signals in schedule:
             require_allowed(linear, signals)
             matrix = mp.matrix(value(linear.matrix, signals).evalf(60))
-            whole = (matrix ** int(duration) if linear.discrete else mp.expm(matrix * duration)) * whole
+            whole = (
+                matrix ** int(duration) if linear.discrete else mp.expm(matrix * duration)
+            ) * whole
         factor = max(map(abs, mp.eig(whole)[0]))
         print(f"Each round multiplies some perturbation by {mp.nstr(factor, 12)}.")
         require(factor - 1 > 1e-20, "that is more than 1")
@@ -29,7 +31,9 @@ def by_schedule(linear, schedule):
 def by_common_quadratic(linear):
     """Look for a P > 0 such that x'Px falls whatever the signals are, then check it."""
     size, A = linear.matrix.rows, linear.matrix
-    grid = product(*([a + (b - a) * exact(k, 4) for k in range(5)] for a, b in linear.signals.values()))
+    grid = product(
+        *([a + (b - a) * exact(k, 4) for k in range(5)] for a, b in linear.signals.values())
+    )
     family = np.array([value(A, dict(zip(linear.signals, it, strict=True))) for it in grid], float)
 
     def worst_rate(entries):

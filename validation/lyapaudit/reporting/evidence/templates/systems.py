@@ -33,7 +33,9 @@ def add_noise(system, noises, calculus):
     system.rates = value(system.rates, dict.fromkeys(noises, 0))
     for j in range(len(noises) if calculus == "stratonovich" else 0):
         system.rates += system.noise[:, j].jacobian(system.states) * system.noise[:, j] / 2
-    system.solved = {name: value(it, dict.fromkeys(noises, 0)) for name, it in system.solved.items()}
+    system.solved = {
+        name: value(it, dict.fromkeys(noises, 0)) for name, it in system.solved.items()
+    }
 
 
 def D(f, system):

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from .emptiness import require_impossible
-from .integration import carry, exponent, follow, integrate, numeric, require_periodic, stages
+from .integration import carry, exponent, follow, integrate, numeric, require_periodic
 from .numbers import exact, holds, require, value
 from .systems import D, in_the_past
 
@@ -35,18 +35,16 @@ def settles(system, start, target, equilibrium, time):
     end, rest = state_after(system, start, time), np.array(equilibrium)
     distance = abs(rest - np.array([target[x] for x in system.states], dtype=float)).max()
     require(abs(end - rest).max() < 1e-5 * distance, f"it has come to {rest}, not to the target")
-    slopes = system.rates.jacobian(system.states)
-    if slopes.has(system.time):
-        span, unit = stages(slopes.subs(zip(system.states, rest, strict=True)), system.time, time, 100 * time), np.eye(len(rest))
-        require(carry(system, rest, unit, span)[2] < 0, "perturbations there shrink for 100 times as long")
-        return print("The equations change with time, so later times are NOT covered.")
+    require(not system.rates.has(system.time), "the equations do not change with time")
     moves = numeric(list(system.rates), system.time, system.states)(time, rest)
-    matrix = numeric(slopes, system.time, system.states)(time, rest)
+    matrix = numeric(system.rates.jacobian(system.states), system.time, system.states)(time, rest)
     roots = np.linalg.eigvals(matrix)
     stable = abs(roots).max() < 1 if system.discrete else roots.real.max() < 0
     require(stable, f"the linearisation there, with the eigenvalues {roots}, is stable")
-    step = np.linalg.solve(matrix - system.discrete * np.eye(len(rest)), moves - system.discrete * rest)
-    return require(abs(step).max() < 1e-8 * distance, "by Newton's method, it is an equilibrium")
+    step = np.linalg.solve(
+        matrix - system.discrete * np.eye(len(rest)), moves - system.discrete * rest
+    )
+    require(abs(step).max() < 1e-8 * distance, "by Newton's method, it is an equilibrium")
 
 
 def joins_cycle(system, start, state, period, time):
@@ -64,7 +62,9 @@ def joins_cycle(system, start, state, period, time):
         for step in zip(times[:-1], orbit[:-1], strict=True):
             matrix = slopes(*step) @ matrix
     else:
-        _, matrix, scale = carry(system, state, np.eye(len(state)), pairwise([*times[:-1:50], times[-1]]))
+        _, matrix, scale = carry(
+            system, state, np.eye(len(state)), pairwise([*times[:-1:50], times[-1]])
+        )
     sizes = np.sort(abs(np.linalg.eigvals(matrix))) * np.exp(scale)
     across = sizes if forced or system.discrete else np.delete(sizes, abs(sizes - 1).argmin())
     require(across.max() < 1 - 1e-5, f"it attracts: its multipliers have the moduli {sizes}")
@@ -116,7 +116,9 @@ def is_trapped(system, start, target, faces, time):
         still = sp.And(trap, *(sp.Eq(move, 0) for move in moves))
         require_impossible("an equilibrium is in the set", still, ranges)
     trap &= in_the_past(system, trap)
-    require_impossible("the equations cease to apply in it", trap & sp.Not(system.valid).to_nnf(), ranges)
+    require_impossible(
+        "the equations cease to apply in it", trap & sp.Not(system.valid).to_nnf(), ranges
+    )
     for face in faces:
         if system.discrete:
             escape = value(face + D(face, system), {}) > 0

@@ -30,6 +30,7 @@ def by_floquet(linear, period):
     require(linear.whole and size == 2, "the system is linear, with two states")
     half_sum = np.trace(matrix) * np.exp(scale) / 2
     require(abs(half_sum) < 1 - error, f"half their sum, {half_sum:.9g}, is between -1 and 1")
+    print("So they are a complex pair, which is on the unit circle to within that error.")
     return "stable, but not asymptotically"
 
 
