@@ -82,7 +82,7 @@ class Share:
     covered: int = 0
     """How many are stable and claimed."""
     overclaimed: int = 0
-    """How many are claimed but not stable."""
+    """How many are claimed but not stable. With auxiliary parameters, at least so many."""
 
 
 @dataclass(frozen=True, kw_only=True)

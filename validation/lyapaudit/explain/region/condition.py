@@ -94,7 +94,7 @@ class _Shortener(Facts):
 
 
 def text_of(condition: Condition) -> str:
-    """In the notation of an audit file, with no minus sign where a change of side avoids it."""
+    """In the notation of an audit file, with each term on the side where it is positive."""
     if not isinstance(condition, Relation):
         if not condition.parts:
             return "0 = 0" if condition == TRUE else "0 = 1"
@@ -106,6 +106,9 @@ def text_of(condition: Condition) -> str:
     terms = sympy.Add.make_args(condition.expr)
     less = sympy.Add(*(it for it in terms if not it.could_extract_minus_sign()))
     more = less - condition.expr
+    number, rest = more.as_coeff_Add()
+    if less == 0 and rest != 0:
+        less, more = -number, rest
     if more.is_number and not less.is_number:
         return f"{written(less)} {condition.op} {written(more)}"
     return f"{written(more)} {condition.op.replace('<', '>')} {written(less)}"

@@ -1,15 +1,15 @@
 """Which of a claim's printed inequalities let in too much, and which shut out too much."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from lyapaudit.arithmetic.native import Floats
 from lyapaudit.checks.outside import Exterior
 from lyapaudit.checks.problem import Problem
 from lyapaudit.explain.region.facts import Facts
+from lyapaudit.explain.region.survey import Survey
 from lyapaudit.language import syntax
 from lyapaudit.language.loader import context_of
 from lyapaudit.language.parser import parse
@@ -26,10 +26,10 @@ from lyapaudit.model.conditions import (
     specialise,
     symbols_of,
 )
-from lyapaudit.model.regions import Region
 from lyapaudit.sampling.sampler import sampler_of
 
 _CLEARLY = 1e-4
+_MOST_BEYOND = 24
 
 
 @dataclass(frozen=True)
@@ -104,22 +104,18 @@ class Exactly:
 class Numerically:
     """Each answer of yes rests on a clear growth or decay, in floating point."""
 
-    def __init__(
-        self, problem: Problem, growth: Callable[[Floats], Floats], count: int, refuted: bool
-    ) -> None:
-        self.problem, self.growth, self.count, self.refuted = problem, growth, count, refuted
+    def __init__(self, survey: Survey, count: int, refuted: bool) -> None:
+        self.survey, self.problem, self.count, self.refuted = survey, survey.problem, count, refuted
 
     def too_weak(self, it: Printed) -> bool:
         if not self.refuted:
             return False
-        rows = self._rows(self.problem.parameters.where(it.edge))
-        return bool(len(rows) and (self.growth(rows) > _CLEARLY).any())
+        rng = np.random.default_rng(self.problem.settings.seed)
+        rows = sampler_of(self.problem.parameters.where(it.edge)).sweep(self.count, rng, widest=1)
+        return bool(len(rows) and (self.survey.growth(rows) > _CLEARLY).any())
 
     def too_strict(self, it: Printed) -> bool:
-        rows = self._rows(self.problem.parameters.where(it.beyond))
-        rows = rows[Exterior(self.problem).seems_to_hold(rows)] if len(rows) else rows
-        return bool(len(rows) and (self.growth(rows) < -_CLEARLY).any())
-
-    def _rows(self, region: Region) -> Floats:
-        rng = np.random.default_rng(self.problem.settings.seed)
-        return sampler_of(region).sweep(self.count, rng, widest=1)
+        rows = self.survey.meeting(it.beyond)[: self.count]
+        stable = rows[self.survey.growth(rows) < -_CLEARLY] if len(rows) else rows
+        exterior = Exterior(self.problem)
+        return any(exterior.seems_to_hold(row[None])[0] for row in stable[:_MOST_BEYOND])

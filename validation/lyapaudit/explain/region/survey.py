@@ -7,16 +7,20 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.stats import beta, qmc
 
-from lyapaudit.arithmetic.native import Flags, Floats, kernel_of
+from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.outside import Exterior
 from lyapaudit.checks.plan import MARGINAL
 from lyapaudit.checks.problem import Problem
 from lyapaudit.explain.region.facts import met_at
+from lyapaudit.model.conditions import Condition
 from lyapaudit.model.explanations import Share
 from lyapaudit.sampling.equalities import eliminate
 from lyapaudit.sampling.sampler import sampler_of
 
 _CONFIDENCE = 0.95
+_POOL = 2**13
+_STABLE_IF_AUXILIARY = 64
+"""Each then needs a search for auxiliary values that qualify."""
 BISECTIONS = 12
 
 
@@ -31,13 +35,14 @@ class Survey:
         self._complete = kernel_of([solved.get(it, it) for it in names], self._free.symbols)
         sobol = qmc.Sobol(len(self._free.symbols), rng=problem.settings.seed)
         low, high = self._box
-        drawn = low + (high - low) * sobol.random_base2(count.bit_length() - 1)
-        self._drawn = drawn[met_at(self._free.membership, self._free, drawn)]
+        drawn = low + (high - low) * sobol.random_base2(max(count, _POOL).bit_length() - 1)
+        self._pool = drawn[met_at(self._free.membership, self._free, drawn)]
+        self._drawn = self._pool[: 2 ** (count.bit_length() - 1)]
         self._rates = self._rates_at(self._drawn)
 
     @cached_property
     def _box(self) -> Floats:
-        """The ranges. An infinite end is cut at a power of ten that takes in some claimed values."""
+        """The ranges, with each infinite end cut at a power of ten beyond some claimed values."""
         ranges = np.array([(float(it.low), float(it.high)) for it in self._free.variables]).T
         sampler = sampler_of(self.problem.claimed)
         rows = sampler.sweep(256, np.random.default_rng(0), widest=1)
@@ -49,15 +54,28 @@ class Survey:
         reach = 10 ** np.ceil(np.log10(needed))
         return np.where(np.isinf(ranges), np.sign(ranges) * reach, ranges)
 
+    def meeting(self, condition: Condition) -> Floats:
+        """Rows of the parameters, from many more points than the survey can afford to decide."""
+        rows = self._complete(self._pool)
+        return rows[met_at(condition, self.problem.parameters, rows)]
+
     def _rates_at(self, drawn: Floats) -> Floats:
         return self.growth(self._complete(drawn)) if len(drawn) else np.zeros(0)
 
     def share(self) -> Share | None:
         """None if no stable point was met."""
-        stable, unstable = self._rates < -MARGINAL, self._rates > MARGINAL
+        count = len(self._rates)
+        if self.problem.auxiliary:
+            enough = int(_STABLE_IF_AUXILIARY * self.problem.settings.profile.effort)
+            count = int(np.searchsorted(np.cumsum(self._rates < -MARGINAL), enough)) + 1
+        stable, unstable = self._rates[:count] < -MARGINAL, self._rates[:count] > MARGINAL
         if not stable.any():
             return None
-        claimed = self._claimed(self._complete(self._drawn))
+        rows = self._complete(self._drawn[:count])
+        claimed = met_at(self.problem.claim.when, self.problem.parameters, rows)
+        if (doubtful := stable & ~claimed).any():
+            # A point is claimed if any values of the auxiliary parameters qualify.
+            claimed[doubtful] = ~Exterior(self.problem).seems_to_hold(rows[doubtful])
         covered, total = int((stable & claimed).sum()), int(stable.sum())
         # Clopper and Pearson's interval is for independent points. Sobol's scatter less.
         tail = (1 - _CONFIDENCE) / 2
@@ -74,14 +92,8 @@ class Survey:
             overclaimed=int((unstable & claimed).sum()),
         )
 
-    def _claimed(self, rows: Floats) -> Flags:
-        """A point is claimed if any values of the auxiliary parameters qualify."""
-        problem = self.problem
-        as_drawn = met_at(problem.claim.when, problem.parameters, rows)
-        return as_drawn | ~Exterior(problem).seems_to_hold(rows)
-
     def boundary(self, count: int) -> tuple[Mapping[str, float], ...]:
-        """Up to `count` points, by bisection between stable points and their nearest unstable ones."""
+        """Up to `count` points, by bisection from stable points to their nearest unstable ones."""
         stable, unstable = self._drawn[self._rates < -MARGINAL], self._drawn[self._rates > MARGINAL]
         if not (len(stable) and len(unstable)):
             return ()

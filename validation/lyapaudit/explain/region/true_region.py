@@ -23,15 +23,15 @@ from lyapaudit.model.systems import SystemClass
 
 _POINTS = 2**13
 _ENOUGH_STABLE = 100
-_MICROSECONDS = 200_000
-"""For the points of a numerical survey, by the fixed figure that each analysis gives as its cost."""
+_MICROSECONDS = 120_000
+"""For a numerical survey, by the fixed figure that each analysis gives as its cost."""
 _FEWEST_POINTS = 16
 _MOST_POINTS = 2048
 _MOST_ON_THE_BOUNDARY = 48
 
 
 def true_region(audit: Audit, entry: Entry, problem: Problem, refuted: bool) -> TrueRegion | None:
-    """None if no parameter is free, or if `at` is not at rest and no plain condition makes it so."""
+    """None if no parameter is free, or if no condition on them says when `at` is at rest."""
     if not problem.prover.simplified(problem.parameters)[0].symbols:
         return None
     at_rest = TRUE if problem.system.model else _at_rest(problem)
@@ -108,7 +108,7 @@ def _numerical(
         share=survey.share(),
     )
     each = max(4, count // (2 * len(inequalities) + 2))
-    return _judged(region, Numerically(problem, growth, each, refuted), inequalities)
+    return _judged(region, Numerically(survey, each, refuted), inequalities)
 
 
 def _estimator(problem: Problem) -> tuple[Callable[[Floats], Floats], float, str]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from os.path import commonprefix
 
 from lyapaudit.explain.repair.formulas import Formulas
 from lyapaudit.explain.repair.frames import Patch
@@ -34,6 +33,10 @@ class Change:
     def grade(self) -> int:
         """Edits of one grade are equally simple."""
         return _GRADES[self.edit]
+
+    @property
+    def drops(self) -> bool:
+        return not (self.patch.keep or self.patch.weight)
 
     @cached_property
     def text(self) -> str:
@@ -109,7 +112,13 @@ def _narrowed(formula: str, change: Change) -> tuple[int, int, str]:
     """The change without the characters that it keeps at either end."""
     start, end = change.span
     old, new = formula[start:end], change.text
-    tail = len(commonprefix([old[::-1], new[::-1]]))
+    tail = _shared(old[::-1], new[::-1])
     old, new = old[: len(old) - tail], new[: len(new) - tail]
-    head = len(commonprefix([old, new]))
+    head = _shared(old, new)
     return start + head, end - tail, new[head:]
+
+
+def _shared(first: str, second: str) -> int:
+    """The length of the start that two texts have in common."""
+    differ = (i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b)
+    return next(differ, min(len(first), len(second)))

@@ -2,9 +2,14 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
 
 from lyapaudit.explain.repair.changes import Change
 from lyapaudit.explain.repair.formulas import Document, Formulas, is_derivative, names_behind
+from lyapaudit.explain.repair.frames import NoValueError
+from lyapaudit.explain.repair.screen import Screen
 from lyapaudit.explain.repair.terms import Term, terms_of
 from lyapaudit.language import syntax
 from lyapaudit.language.parser import parse
@@ -36,14 +41,51 @@ def emptiness(document: Document, formulas: Formulas, moving: Collection[str]) -
 
 
 def rewrites_both_sides(formulas: Formulas, changes: Sequence[Change]) -> bool:
-    """Two edits that each give one side of an equation other symbols make another claim of it."""
+    """Two edits that each change the symbols of one side make another claim of an equation."""
     if len(changes) < 2 or changes[0].key != changes[1].key or changes[0].key[0] != "claim":
         return False
     tree = parse(formulas[changes[0].key])
-    if not isinstance(tree, syntax.Comparison) or any(it.patch.other is None for it in changes):
+    if not isinstance(tree, syntax.Comparison):
         return False
-    are_terms = not any(isinstance(side, syntax.Sum) for side in tree.operands)
-    return are_terms and len({it.span[0] < tree.operands[1].span[0] for it in changes}) == 2
+    sides = {it.span[0] < tree.operands[1].span[0] for it in changes if it.drops or it.patch.other}
+    return len(sides) == 2
+
+
+def cancels_what_stands(screen: Screen, change: Change) -> bool:
+    """A term that is put in only to undo the sum that it joins, or a whole side of the claim."""
+    (key, span), other = change.patch.site, change.patch.other
+    tree, frame = parse(screen.formulas[key]), screen.original.formulas[key][0].origin.unedited
+    if change.edit != "term" or other is None or change.span[0] != change.span[1]:
+        return False
+    if isinstance(other, syntax.Group):
+        return True
+    wholes = [it for it in syntax.walk(tree) if it.span == span]
+    wholes += tree.operands if key[0] == "claim" and isinstance(tree, syntax.Comparison) else ()
+    added = np.abs(change.patch.weight * frame.value(other))
+    for whole in wholes:
+        with suppress(NoValueError):  # It holds a highest derivative.
+            value = np.abs(frame.value(whole))
+            if value.shape[-2:] == added.shape[-2:] and np.allclose(value, added, 1e-6, 0):
+                return True
+    return False
+
+
+def undisguised(candidates: Sequence[tuple[Change, ...]]) -> list[tuple[Change, ...]]:
+    """Where taking a term out is a repair, any other edit of it only hides that it does nothing."""
+    dropped: dict[frozenset[Change], list[Change]] = {}
+    for candidate in candidates:
+        for change in candidate:
+            if change.drops:
+                dropped.setdefault(frozenset(candidate) - {change}, []).append(change)
+
+    def hides(change: Change, candidate: tuple[Change, ...]) -> bool:
+        start, end = change.patch.site[1]
+        return not change.drops and any(
+            it.key == change.key and it.span[0] <= start and end <= it.span[1]
+            for it in dropped.get(frozenset(candidate) - {change}, ())
+        )
+
+    return [it for it in candidates if not any(hides(change, it) for change in it)]
 
 
 def _cancelling(terms: Iterable[Term]) -> int:

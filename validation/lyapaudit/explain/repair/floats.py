@@ -37,8 +37,12 @@ def multiply(left: Floats, right: Floats) -> Floats:
 
 
 def power(base: Floats, exponent: Floats) -> Floats:
+    if is_scalar(base) and exponent.size == 1 and abs(exponent.item()) in range(1, 7):
+        # Far quicker than the C library's power.
+        result = reduce(np.multiply, [base] * int(abs(exponent.item())))
+        return result if exponent.item() > 0 else 1 / result
     if is_scalar(base):
-        return base ** (exponent.item() if exponent.size == 1 else exponent)
+        return base**exponent
     if base.shape[-2] != base.shape[-1]:
         return base * np.nan
     whole = round(exponent.flat[0])

@@ -143,7 +143,7 @@ class Frame:
             value = quantity(near)
             if value.ndim < offsets.ndim or len(value) == 1:
                 return np.zeros((1, 1, *value.shape[-2:]))
-            return np.tensordot(_WEIGHTS, value - value[0], 1) / step
+            return np.asarray(np.tensordot(_WEIGHTS, value - value[0], 1) / step)
 
         return slope
 
@@ -242,7 +242,8 @@ class Frame:
                 return (self.earlier(delay) if self.earlier and delay.any() else self).named(name)
             case syntax.Comparison(_, operators):
                 links = zip(operators, pairwise(parts), strict=True)
-                return reduce(np.minimum, (1.0 * floats.COMPARISONS[op](*it) for op, it in links))
+                met = (floats.COMPARISONS[op](*it) for op, it in links)
+                return np.asarray(reduce(np.minimum, met), dtype=float)
             case syntax.And() | syntax.Or():
                 return reduce(np.minimum if isinstance(node, syntax.And) else np.maximum, parts)
             case syntax.Not():

@@ -84,7 +84,7 @@ class Monomials:
         if len(self._basis) == count:
             return np.linalg.solve(spans, wanted)
         present = np.array([float(own.get(word.node, 0)) for word in self._words])
-        lengths = np.array([1 + len(syntax.show(word.node)) / 100 for word in self._words])
+        lengths = np.array([1 + len(word.text) / 100 for word in self._words])
         unit, empty = np.eye(count), np.zeros_like(spans)
         # The unknowns are the positive and negative parts of the change, and of the result.
         answer = linprog(
@@ -98,11 +98,11 @@ class Monomials:
 
     def _rest(self, values: Floats) -> Floats:
         logs = _centred_logs(values)
-        return logs - logs @ self._basis.T @ self._basis
+        return np.asarray(logs - logs @ self._basis.T @ self._basis)
 
     @cached_property
     def _binomials(self) -> tuple[list[Node], Floats, Floats]:
-        """Sums and differences of two parameters, or of one and 1: values, and what no word explains."""
+        """a + b, a - b, a + 1 and a - 1: their values, and what no word explains of those."""
         pairs = zip(self._words, self._values, strict=True)
         parts = [(word.node, it) for word, it in pairs if word.is_name and not word.moves]
         parts = [*parts[:_MOST_FOR_BINOMIALS], (syntax.Number("1"), np.ones(self._points))]

@@ -24,7 +24,7 @@ def pairs(
     start = (screen.residual[:FEW] / scale).ravel()
     effects = (gaps / scale).reshape(len(changes), len(start)) - start
     felt = np.flatnonzero(np.isfinite(effects).all(axis=1) & (np.abs(effects) > 1).any(axis=1))
-    changes, effects = [changes[i] for i in felt], effects[felt]
+    changes, effects = [changes[i] for i in felt.tolist()], effects[felt]
     yield from islice(_additive(changes, effects, start), _MOST_OF_A_KIND)
     yield from islice(_with_a_number(terms, changes, effects, start), _MOST_OF_A_KIND)
     # One edit may alter the effect of another, as in a product. Such pairs must be tried.
@@ -42,10 +42,10 @@ def _additive(
     marks = effects @ mixture
     order = np.argsort(marks)
     lows, highs = (np.searchsorted(marks[order], -start @ mixture - marks + it) for it in (-1, 1))
-    for i in np.flatnonzero(lows < highs):
+    for i in np.flatnonzero(lows < highs).tolist():
         near = order[lows[i] : highs[i]]
         near = near[near > i]
-        for j in near[np.abs(start + effects[i] + effects[near]).max(axis=1) < 1]:
+        for j in near[np.abs(start + effects[i] + effects[near]).max(axis=1) < 1].tolist():
             yield changes[i], changes[j]
 
 
@@ -62,7 +62,7 @@ def _with_a_number(
         slope = effects[j] / -2
         amounts = -left @ slope / (slope @ slope)
         parallel = np.abs(amounts) * np.linalg.norm(slope) > lengths * (1 - 1e-11)
-        for i in np.flatnonzero(parallel):
+        for i in np.flatnonzero(parallel).tolist():
             number = simple_number(1 + float(amounts[i]))
             if number is not None and abs(number) != 1:
                 yield changes[i], scaling(by_site[changes[j].patch.site], number, {})

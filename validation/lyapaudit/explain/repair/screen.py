@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lyapaudit.arithmetic.native import Flags, Floats, kernel_of
+from lyapaudit.arithmetic.native import Flags, Floats, Integers, kernel_of
 from lyapaudit.checks.problem import Problem
 from lyapaudit.explain.repair import floats
 from lyapaudit.explain.repair.formulas import Document, editable
@@ -20,7 +20,7 @@ FEW = 6
 """Points enough to tell a repair from chance."""
 _DRAWS = 160
 _VALUES_AT_ONCE = 4_000_000
-_MOST_AT_ONCE = 512
+_MOST_AT_ONCE = 768
 _WORK = 1.5e9
 """Node evaluations for one claim, over all points and versions, were nothing shared."""
 
@@ -35,7 +35,7 @@ class Screen:
         gaps = self.statement.gaps(self._batch(), self._values)[:, 0]
         usable = np.flatnonzero(np.isfinite(gaps).all(axis=1))
         # The witness is last, as its zeros and ones hide much. It counts if it fails alone.
-        failing = (np.abs(gaps) > 1e-8 * self._sizes(gaps)).any(axis=1)
+        failing = np.asarray((np.abs(gaps) > 1e-8 * self._sizes(gaps)).any(axis=1))
         usable = usable[usable < _DRAWS] if failing[:_DRAWS].any() else usable
         bad, good = usable[failing[usable]], usable[~failing[usable]]
         lead = max(FEW // 2, FEW - len(good))
@@ -71,12 +71,19 @@ class Screen:
         values, cost = self._some(np.arange(points)), points * self.original.work
         result = np.full((len(versions), points, self.residual.shape[1]), np.nan)
         size = min(_MOST_AT_ONCE, max(1, _VALUES_AT_ONCE // (points * self._width)))
-        for start in range(0, len(versions), size):
-            batch = self._batch(versions[start : start + size])
-            self._budget -= cost * len(batch.versions)
-            if self._budget < 0:
-                break
-            result[start : start + size] = self.statement.gaps(batch, values).swapaxes(0, 1)
+        count = min(len(versions), int(self._budget // cost))
+        self._budget -= cost * count
+        # What no version of a batch edits is worked out once for all of them.
+        groups: dict[frozenset[KeyPath], list[int]] = {}
+        for index, version in enumerate(versions[:count]):
+            groups.setdefault(frozenset(it.site[0][:2] for it in version), []).append(index)
+        large = [group for group in groups.values() if len(group) >= size / 4]
+        small = [index for group in groups.values() if len(group) < size / 4 for index in group]
+        for group in (*large, small):
+            for start in range(0, len(group), size):
+                chosen = group[start : start + size]
+                batch = self._batch([versions[index] for index in chosen])
+                result[chosen] = self.statement.gaps(batch, values).swapaxes(0, 1)
         return result
 
     def vanish(self, gaps: Floats) -> Flags:
@@ -101,7 +108,7 @@ class Screen:
     def _batch(self, versions: Sequence[Sequence[Patch]] = ((),)) -> Batch:
         return Batch(self.document.get("define", {}), versions)
 
-    def _some(self, rows: Floats) -> dict[str, Floats]:
+    def _some(self, rows: Integers) -> dict[str, Floats]:
         return {
             name: it[rows] if it.size > 1 or name == self.statement.time else it
             for name, it in self._values.items()
@@ -152,4 +159,4 @@ def _moderate(variable: Variable | None, rng: np.random.Generator) -> Floats:
     if np.isfinite([low, high]).any() and not low <= -2 < 2 <= high:
         start, inwards = (low, 1) if abs(low) <= abs(high) else (high, -1)
         return start + inwards * sizes * min(max(1.0, abs(start)), (high - low) / 2)
-    return sizes * rng.choice([-1, 1], len(sizes))
+    return np.where(rng.random(len(sizes)) < 0.5, sizes, -sizes)

@@ -7,8 +7,13 @@ from typing import Any, TypeAlias
 
 from lyapaudit.checks.problem import prepare
 from lyapaudit.explain.repair.changes import Change, edited
-from lyapaudit.explain.repair.consequences import ALGEBRAIC, GLOBAL, LOCAL, Consequences, Effects
-from lyapaudit.explain.repair.degenerate import emptiness, rewrites_both_sides
+from lyapaudit.explain.repair.consequences import Consequences, Effects
+from lyapaudit.explain.repair.degenerate import (
+    cancels_what_stands,
+    emptiness,
+    rewrites_both_sides,
+    undisguised,
+)
 from lyapaudit.explain.repair.formulas import Document, Formulas, replaced
 from lyapaudit.explain.repair.pairs import pairs
 from lyapaudit.explain.repair.screen import Screen
@@ -33,6 +38,8 @@ _SHOWN = 3
 _MOST_PROVED = 6
 _MOST_TRIED = 12
 _MOST_CHANGES = 40_000
+_GLANCE, _FOR_THE_FIRST, _FOR_A_RIVAL = 3, 24, 6
+"""Budgets for checking what a repair does to other claims."""
 _PLACES = ("claim", "define", "system")
 
 
@@ -60,13 +67,13 @@ def repairs(audit: Audit, entry: Entry, witness: Point, settings: Settings) -> t
     others = Consequences(audit, entry.index, settings)
     proved = sorted((_Proved(it, others.of(texts)) for it, texts in found), key=_Proved.rank)
     for repair in proved:
-        others.follow(repair.effects, ALGEBRAIC)
+        others.follow(repair.effects, _GLANCE)
     proved = sorted(proved, key=_Proved.rank)[:_SHOWN]
-    others.follow(proved[0].effects, GLOBAL, whole=True)
+    others.follow(proved[0].effects, _FOR_THE_FIRST, whole=True)
     for repair in proved[1:]:
         # A rival that is as simple may yet come first, by what it rescues.
         if _grade(repair.changes) == _grade(proved[0].changes):
-            others.follow(repair.effects, LOCAL)
+            others.follow(repair.effects, _FOR_A_RIVAL)
     return tuple(
         Repair(
             **vars(_edit(audit, screen.formulas, it.changes[0])),
@@ -118,10 +125,12 @@ def _distinct(
     """Simplest first, without the degenerate ones and those that only respell another."""
     seen = set()
     before = emptiness(screen.document, screen.formulas, vocabulary.moving)
-    for candidate in sorted(candidates, key=_simplicity)[: 8 * _MOST_TRIED]:
+    for candidate in sorted(undisguised(candidates), key=_simplicity)[: 8 * _MOST_TRIED]:
         texts = edited(screen.formulas, candidate)
         mark = screen.fingerprint([change.patch for change in candidate])
         if texts is None or mark in seen or rewrites_both_sides(screen.formulas, candidate):
+            continue
+        if any(cancels_what_stands(screen, change) for change in candidate):
             continue
         try:
             document = replaced(screen.document, texts)

@@ -55,7 +55,7 @@ def _of_term(term: Term) -> Iterator[Change]:
         if not isinstance(base, syntax.Number) and not isinstance(term.node, syntax.Sum):
             for other in sorted({*map(Fraction, (1, 2, 3, 4)), exponent - 1, exponent + 1}):
                 if other > 0 and other != exponent:
-                    size = 1 + float(abs(other - exponent) - 1) / 4
+                    size = 0.5 + float(abs(other - exponent)) / 4
                     yield replacing("power", term.key, factor, raised(base, other), size)
 
 

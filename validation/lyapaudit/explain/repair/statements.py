@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class _Image:
         if frame.motion.noises or theirs.noises:
             own = [frame.along(noise)(self._states) for noise in frame.motion.noises]
             other = [floats.column(list(noise.values())) for noise in theirs.noises]
-            gaps.append(np.subtract(*(sum(g @ g.mT for g in it) for it in (own, other))))
+            gaps.append(reduce(np.add, [*(g @ g.mT for g in own), *(-g @ g.mT for g in other)]))
         return gaps
 
     def _frame(self, frame: Frame) -> Frame:

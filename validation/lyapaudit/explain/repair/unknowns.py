@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, combinations_with_replacement, islice
+from itertools import chain, combinations_with_replacement, compress, islice, product
 from typing import NamedTuple
 
 import numpy as np
 
-from lyapaudit.arithmetic.native import Floats
+from lyapaudit.arithmetic.native import Flags, Floats
 from lyapaudit.explain.repair import floats
 from lyapaudit.explain.repair.changes import Change, adding, scaling
 from lyapaudit.explain.repair.monomials import SPARE_POINTS, Monomials, simple_number
@@ -20,6 +20,7 @@ _TRIALS = (Fraction(1), Fraction(-1, 2))
 _MOST_SHAPES = 90
 _MOST_ALTERED = 5
 _MOST_SPELT = 40
+_MOST_GUESSES = 1500
 
 
 class _Slot(NamedTuple):
@@ -42,13 +43,17 @@ class _Slot(NamedTuple):
 
 
 def solved(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Iterator[Change]:
-    """Edits that mend at least one of the claim's equations at the screen's points."""
+    """Edits that may mend at least one of the claim's equations at the screen's points."""
     words = {key: vocabulary.words(key) for key in screen.formulas}
     slots = [slot for term in terms for slot in _slots(term, words[term.key], screen)]
     points = min(screen.count, max(map(len, words.values()), default=0) + SPARE_POINTS)
     if not slots:
         return
-    roots = _roots(screen, slots, points) + np.array([it.offset for it in slots])[:, None, None]
+    roots, curved = _roots(screen, slots, points)
+    roots += np.array([it.offset for it in slots])[:, None, None]
+    hard = sorted(compress(slots, curved), key=lambda it: -it.offset)
+    guesses = (change for slot in hard for change in _guesses(slot, words[slot.term.key]))
+    yield from islice(guesses, _MOST_GUESSES)
     for slot, candidates in zip(slots, roots, strict=True):
         for number in _constants(candidates):
             yield slot.filled(number, {})
@@ -90,10 +95,11 @@ def _shapes(words: Sequence[Word], screen: Screen) -> Iterator[Powers]:
         yield {base: Fraction(factors.count(base)) for base in factors}
 
 
-def _roots(screen: Screen, slots: Sequence[_Slot], points: int) -> Floats:
+def _roots(screen: Screen, slots: Sequence[_Slot], points: int) -> tuple[Floats, Flags]:
     """Three guesses at u, by slot and point, from the failing equation that it moves most.
 
     The first is right if u enters linearly or through one divisor; the others, if it is squared.
+    The flags mark the slots in which it does not enter linearly.
     """
     start, limit = screen.residual[:points], screen.tolerance[:points]
     versions = [[it.filled(u + it.offset, {}).patch] for it in slots for u in _TRIALS]
@@ -114,7 +120,24 @@ def _roots(screen: Screen, slots: Sequence[_Slot], points: int) -> Floats:
         ],
         axis=-1,
     )
-    return np.where(felt.any(axis=1)[:, None, None], roots, np.nan)
+    matters = felt.any(axis=1)
+    curved = matters & (np.abs(curve) > 1e-6 * np.abs(slope)).any(axis=1)
+    return np.where(matters[:, None, None], roots, np.nan), curved
+
+
+def _guesses(slot: _Slot, words: Sequence[Word]) -> Iterator[Change]:
+    """For a slot whose roots may be wrong: each parameter in turn."""
+    one = Fraction(1)
+    names = [it for it in words if it.is_name and floats.is_scalar(it.value)]
+    parameters: list[Powers] = [{it.node: one} for it in names if not it.moves]
+    if slot.shape is None:
+        for powers in parameters:
+            yield slot.filled(one, powers)
+            yield slot.filled(one, dict.fromkeys(powers, -one))
+    elif len(slot.shape) <= 1 and sum(slot.shape.values()) <= 2:
+        movers = [] if slot.shape else [{it.node: one} for it in names if it.moves]
+        for powers, mover, sign in product([{}, *parameters], [{}, *movers], (one, -one)):
+            yield slot.filled(sign, {**powers, **mover})
 
 
 def _constants(roots: Floats) -> list[Fraction]:

@@ -6,6 +6,7 @@ from lyapaudit.checks import identity, same_system, solution
 from lyapaudit.checks.engine import check
 from lyapaudit.checks.problem import Problem, prepare
 from lyapaudit.model.claims import Claim, Kind
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Refutation, Rigor, Verdict
@@ -35,9 +36,12 @@ def exact_verdict(problem: Problem) -> Verdict | None:
 
 def brief_verdict(claim: Claim, settings: Settings) -> Verdict | None:
     """A proof or a counterexample stands however short the search. Anything else is None."""
-    problem = prepare(claim, settings)
-    if claim.kind in PLANNERS:
-        return exact_verdict(problem)
+    try:
+        problem = prepare(claim, settings)
+        if claim.kind in PLANNERS:
+            return exact_verdict(problem)
+    except UnsupportedError:
+        return None
     brief = replace(settings.profile, examples=2, sweep=256, outside=1)
     claim = replace(claim, examples=(*claim.examples, *_some_points(problem.hypotheses)))
     verdict = check(claim, replace(settings, profile=brief, database=None)).verdict

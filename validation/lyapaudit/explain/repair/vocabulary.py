@@ -31,6 +31,10 @@ class Word:
     """Names, through definitions."""
 
     @cached_property
+    def text(self) -> str:
+        return syntax.show(self.node)
+
+    @cached_property
     def is_name(self) -> bool:
         return isinstance(self.node, syntax.Name | syntax.Index)
 
@@ -49,6 +53,9 @@ class Vocabulary:
         statement = screen.statement
         layouts = [it.layout for it in (statement.own, statement.other) if it]
         calls = (it for it in self._nodes if isinstance(it, syntax.Call) and it.name == "diff")
+        now = [(x, f"{x}[{it.time}]") for it in layouts if it.discrete for x in it.orders]
+        self._spellings = {False: [x for x, _ in now], True: [x for _, x in now]}
+        """A map's states without and with their step. Each formula keeps to one way."""
         self.moving = {
             statement.time,
             *(name for it in layouts for name in (*it.states, *it.highest, it.time.name)),
@@ -61,7 +68,13 @@ class Vocabulary:
         scope = frozenset(frame.values)
         if scope not in self._known:
             self._known[scope] = list(self._words(frame.unedited))
-        return tuple(it for it in self._known[scope] if key[0] != "define" or key[1] not in it.uses)
+        stepped = "[" in self.screen.formulas[key]
+        return tuple(
+            word
+            for word in self._known[scope]
+            if not (key[0] == "define" and key[1] in word.uses)
+            and word.text not in self._spellings[not stepped]
+        )
 
     def _words(self, frame: Frame) -> Iterator[Word]:
         for node in dict.fromkeys(self._candidates(frame)):
@@ -74,12 +87,9 @@ class Vocabulary:
                 yield Word(node, value, bool(uses & self.moving), uses)
 
     def _candidates(self, frame: Frame) -> Iterator[Node]:
-        statement = self.screen.statement
-        is_map = statement.own is not None and statement.own.layout.discrete
-        for name in (*frame.values, *frame.batch.definitions):
-            stepped = is_map and name in statement.states and "[" not in name
-            if "(" not in name:  # Lagged states come in below, as they were typed.
-                yield parse(f"{name}[{frame.time}]" if stepped else name)
+        # Lagged states come in below, as they were typed.
+        names = (name for name in frame.values if "(" not in name)
+        yield from map(parse, (*names, *self._spellings[True], *frame.batch.definitions))
         for node in self._nodes:
             is_phrase = isinstance(node, syntax.Group | syntax.Call) or (
                 isinstance(node, syntax.Power) and not isinstance(node.exponent, syntax.Number)

@@ -1,0 +1,79 @@
+import math
+
+import pytest
+
+from lyapaudit.checks.engine import check
+from lyapaudit.language.loader import build_audit, load_audit
+from lyapaudit.language.papers import load_paper
+from lyapaudit.model.settings import PROFILES, Settings
+
+
+def test_the_plant_loop_has_the_condition_of_its_exact_claim(explained):
+    audit = load_paper("dynamic-compensator")
+    region = explained(audit, "plant-loop-stable").region
+    [exact] = [it for it in audit.document["claim"] if it["id"] == "plant-loop-exact"]
+    for when, then in ((exact["when"], region.conditions), (region.conditions, exact["when"])):
+        claim = {
+            "id": "it",
+            "kind": "implies",
+            "assume": exact["assume"],
+            "when": when,
+            "then": then,
+        }
+        [entry] = build_audit({**audit.document, "claim": [claim]}, only=["it"]).entries
+        assert check(entry.claim, Settings(PROFILES["quick"])).verdict == "proved"
+    assert len(region.missing) == 1
+    assert region.share.overclaimed > 0
+
+
+@pytest.mark.parametrize(
+    ("id", "missing", "too_weak", "too_strict"),
+    [
+        ("positive-coefficients", ("a*b > c",), ("a > 0", "b > 0"), ()),
+        ("routh", (), (), ()),
+        ("cautious", (), (), ("a > 2", "b > 2", "c < 1")),
+        ("closed-edge", ("a*b > c",), ("a*b >= c",), ()),
+    ],
+)
+def test_each_printed_inequality_is_judged(explained, cases, id, missing, too_weak, too_strict):
+    region = explained(load_audit(cases / "third-order.toml"), id).region
+    assert region.conditions == ("a > 0", "c > 0", "a*b > c")
+    assert (region.missing, region.too_weak, region.too_strict) == (missing, too_weak, too_strict)
+
+
+def test_the_share_is_a_ratio_of_volumes(explained, audit_of):
+    audit = audit_of("a b", ["x'' + a*x' + b*x = 0"], kind="stable", when=["a > 1", "b > 2"])
+    share = explained(audit).region.share
+    assert share.box == {"a": (-5, 5), "b": (-5, 5)}
+    assert share.low < 4 / 5 * 3 / 5 < share.high < share.low + 0.05
+
+
+def test_any_value_of_an_auxiliary_parameter_may_qualify(explained, audit_of):
+    audit = audit_of("a mu", ["x' = -a*x"], kind="stable", when=["2 < mu < a"])
+    share = explained(audit).region.share
+    assert share.low < 3 / 5 < share.high
+
+
+def test_a_map_gets_jurys_condition_and_an_open_edge(explained, audit_of):
+    audit = audit_of("r", ["x[n+1] = r*x[n]*(1 - x[n])"], kind="stable", when=["0 < r < 1/2"])
+    region = explained(audit).region
+    assert (region.method, set(region.conditions)) == ("jury", {"r < 1", "r > -1"})
+    assert "left open" in region.meaning
+
+
+def test_the_point_must_be_an_equilibrium(explained, audit_of):
+    audit = audit_of("a b", ["x' = b - a*x"], kind="stable", when=["a > 0"])
+    assert set(explained(audit).region.conditions) == {"a > 0", "b = 0"}
+
+
+def test_a_linearisation_that_decides_nothing_gives_no_condition(explained, audit_of):
+    region = explained(audit_of("a", ["x' = -a*x^3"], kind="stable", when=["a > 1"])).region
+    assert (region.method, region.conditions) == ("numerical", None)
+
+
+def test_a_delay_has_its_boundary_traced(explained, audit_of):
+    audit = audit_of("a", ["x' = -a*x(t - 1)"], kind="stable", when=["1/2 < a < 2"])
+    region = explained(audit).region
+    assert [it["a"] for it in region.boundary] == pytest.approx([0, math.pi / 2], abs=1e-3)
+    assert (region.too_weak, region.too_strict) == (("a < 2",), ("1/2 < a",))
+    assert region.share.low < 1 - 1 / math.pi < region.share.high
