@@ -66,7 +66,8 @@ def _print_audit(console: Console, audit: AuditReport) -> None:
     console.print(Text.assemble((one_line(audit.name), "bold"), ": ", one_line(audit.title)))
     width = min(_WIDEST_ID, max((len(finding.id) for finding in audit.claims), default=0))
     for finding in audit.claims:
-        remarks = ", ".join(filter(None, [finding.rigor, wording.tightness(finding).split(":")[0]]))
+        tightness = wording.tightness(finding).partition(":")[0].removeprefix("looks ")
+        remarks = ", ".join(filter(None, [finding.rigor, tightness]))
         line = Text.assemble(
             (f"  {finding.verdict:<{_INDENT - 2}}", _STYLES[finding.verdict]),
             f"{one_line(finding.id):<{width}}  ",
