@@ -120,16 +120,20 @@ def _claimed(local: LocalStability, rows: Floats) -> Flags:
     return claimed
 
 
-def _line(local: LocalStability, result: Result, centre: Floats, axis: _Axis, count: int) -> Curves:
+def _line(
+    local: LocalStability, result: Result, centre: Floats, axis: _Axis, count: int
+) -> Curves | None:
     rows, name = _along(centre, axis, count), local.names[axis.column].name
-    kind = local.problem.claim.kind
+    kind, risks = local.problem.claim.kind, local.risk(rows)
+    if not ((risks < 0).any() and (risks >= 0).any()):
+        return None
     caption = (
         f"{_held_fixed(local, result, centre, axis)} The equilibrium is {kind} where the margin "
         "is positive. The margin is a scaled floating-point estimate."
     )
     if result.refutation is not None:
         caption += f" The witness is at {name} = {centre[axis.column]:.4g}."
-    title, margin = "Claimed and true region", {f"{kind} if positive": -local.risk(rows)}
+    title, margin = "Claimed and true region", {f"{kind} if positive": -risks}
     claimed = _claimed(local, rows)
     return Curves(
         title, caption.strip(), name, "margin", axis.values(count), margin, claimed, "claimed"
