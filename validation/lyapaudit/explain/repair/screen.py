@@ -95,8 +95,14 @@ class Screen:
         batch = self._batch([version])
         self.statement.gaps(batch, self._some(np.arange(min(2, self.count))))
         keys = sorted({patch.site[0] for patch in version}, key=str)
-        values = (batch.formulas[key][1].ravel() for key in keys)
-        return (*keys, *(f"{it @ np.cos(np.arange(it.size)):.5e}" for it in values))
+        marks = []
+        for key in keys:
+            values = batch.formulas[key][1].ravel()
+            mark, other = (values @ wave(np.arange(values.size)) for wave in (np.cos, np.sin))
+            # An equation is the same when both its sides are multiplied by a number.
+            is_equation = key[0] == "system" and "equations" in key
+            marks.append(f"{mark / other if is_equation else mark:.5e}")
+        return (*keys, *marks)
 
     @cached_property
     def _width(self) -> int:

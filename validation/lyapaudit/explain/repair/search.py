@@ -148,7 +148,12 @@ def _grade(candidate: Candidate) -> int:
 
 def _simplicity(candidate: Candidate) -> tuple[float, ...]:
     place = sum(_PLACES.index(str(change.key[0])) for change in candidate)
-    return _grade(candidate), sum(change.size for change in candidate), place
+    size = sum(change.size for change in candidate)
+    # Taking a stray factor out is likelier right than putting its inverse in elsewhere.
+    lengthens = sum(
+        it.edit == "factor" and len(it.text) > it.span[1] - it.span[0] for it in candidate
+    )
+    return _grade(candidate), size, lengthens, place
 
 
 def _has_proof(document: Document, entry: Entry, settings: Settings) -> bool:

@@ -14,13 +14,13 @@ from lyapaudit.explain.repair.monomials import SPARE_POINTS, Monomials, simple_n
 from lyapaudit.explain.repair.screen import Screen
 from lyapaudit.explain.repair.terms import Powers, Term
 from lyapaudit.explain.repair.vocabulary import Vocabulary, Word
-from lyapaudit.language.syntax import Node
+from lyapaudit.language.syntax import Group, Node
 
 _TRIALS = (Fraction(1), Fraction(-1, 2))
-_MOST_SHAPES = 90
+_MOST_SHAPES = 72
 _MOST_ALTERED = 5
 _MOST_SPELT = 40
-_MOST_GUESSES = 1500
+_MOST_GUESSES = 800
 
 
 class _Slot(NamedTuple):
@@ -46,12 +46,13 @@ def solved(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Ite
     """Edits that may mend at least one of the claim's equations at the screen's points."""
     words = {key: vocabulary.words(key) for key in screen.formulas}
     slots = [slot for term in terms for slot in _slots(term, words[term.key], screen)]
+    slots.sort(key=lambda it: -it.offset)
     points = min(screen.count, max(map(len, words.values()), default=0) + SPARE_POINTS)
     if not slots:
         return
     roots, curved = _roots(screen, slots, points)
     roots += np.array([it.offset for it in slots])[:, None, None]
-    hard = sorted(compress(slots, curved), key=lambda it: -it.offset)
+    hard = compress(slots, curved)
     guesses = (change for slot in hard for change in _guesses(slot, words[slot.term.key]))
     yield from islice(guesses, _MOST_GUESSES)
     for slot, candidates in zip(slots, roots, strict=True):
@@ -59,7 +60,9 @@ def solved(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Ite
             yield slot.filled(number, {})
     groups: dict[tuple[Word, ...], list[int]] = {}
     for index in np.flatnonzero(np.isfinite(roots[:, :, 0]).all(axis=1)).tolist():
-        groups.setdefault(words[slots[index].term.key], []).append(index)
+        slot = slots[index]
+        usable = tuple(it for it in words[slot.term.key] if not (slot.shape and it.moves))
+        groups.setdefault(usable, []).append(index)
     spelt = (
         _spelt(Monomials(group, points), group, [slots[i] for i in members], roots[members, :, 0])
         for group, members in groups.items()
@@ -82,16 +85,15 @@ def _slots(term: Term, words: Sequence[Word], screen: Screen) -> Iterator[_Slot]
 
 def _shapes(words: Sequence[Word], screen: Screen) -> Iterator[Powers]:
     defined = screen.document.get("define", {})
-    bases = [
-        word.node
-        for word in words
-        if word.moves and floats.is_scalar(word.value) and not word.uses & defined.keys()
-    ]
-    pure = ((base,) * degree for degree in (1, 2, 3, 4) for base in bases)
+    moving = (it for it in words if it.moves and floats.is_scalar(it.value))
+    every = [it for it in moving if not isinstance(it.node, Group)]
+    bases = [it.node for it in every if not it.uses & defined.keys()]
+    pure = ((it.node,) * degree for degree in (1, 2) for it in every)
+    high = ((base,) * degree for degree in (3, 4) for base in bases)
     mixed = (
         it for n in (2, 3, 4) for it in combinations_with_replacement(bases, n) if it[0] != it[-1]
     )
-    for factors in islice(chain(pure, mixed), _MOST_SHAPES):
+    for factors in islice(chain(pure, high, mixed), _MOST_SHAPES):
         yield {base: Fraction(factors.count(base)) for base in factors}
 
 

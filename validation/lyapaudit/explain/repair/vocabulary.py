@@ -16,6 +16,7 @@ from lyapaudit.language import syntax
 from lyapaudit.language.parser import parse
 from lyapaudit.language.syntax import Node
 from lyapaudit.model.audits import KeyPath
+from lyapaudit.model.claims import Kind
 
 TWINS = {"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh", "min": "max", "max": "min"}
 _LONGEST_PHRASE = 40
@@ -88,7 +89,9 @@ class Vocabulary:
 
     def _candidates(self, frame: Frame) -> Iterator[Node]:
         # Lagged states come in below, as they were typed.
-        names = (name for name in frame.values if "(" not in name)
+        unused = {"pi", frame.time} - {it.name for it in self._nodes if isinstance(it, syntax.Name)}
+        unused -= {frame.time} if self.screen.statement.table["kind"] == Kind.SOLUTION else set()
+        names = (name for name in frame.values if "(" not in name and name not in unused)
         yield from map(parse, (*names, *self._spellings[True], *frame.batch.definitions))
         for node in self._nodes:
             is_phrase = isinstance(node, syntax.Group | syntax.Call) or (
