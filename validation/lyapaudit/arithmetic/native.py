@@ -27,6 +27,8 @@ __all__ = ["LANES", "Flags", "Floats", "Integers", "Kernel", "call_kernel", "com
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_VECTOR.as_pointer()] * 3)
+_PI_IN_PARTS = (3.1415926218032837, 3.1786509424591713e-08, 1.2246467991473532e-16)
+"""The first two are short, so that their multiples are exact."""
 _INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "min": "minimum", "max": "maximum"}
 
 
@@ -145,9 +147,33 @@ class _Emitter:
                 rest = builder.select(builder.fcmp_ordered("<", value, rest), _splat(-1.0), value)
             return builder.select(builder.fcmp_ordered(">", value, _splat(0.0)), _splat(1.0), rest)
         if op in _INTRINSICS:
-            name = f"llvm.{_INTRINSICS[op]}.v{LANES}f64"
-            return builder.call(self.declare(name, _VECTOR, len(operands)), operands)
+            return self.intrinsic(_INTRINSICS[op], *operands)
+        if op in ("sin", "cos"):
+            return self.wave(operands[0], quarter_turn=op == "cos")
         return builder.call(self.lanewise(op, len(operands)), operands)
+
+    def intrinsic(self, name: str, *operands: Any) -> Any:
+        function = self.declare(f"llvm.{name}.v{LANES}f64", _VECTOR, len(operands))
+        return self.builder.call(function, operands)
+
+    def wave(self, angle: Any, quarter_turn: bool) -> Any:
+        """sin x = (-1)^k sin(x - k pi), by its series; the C library takes one lane at a time."""
+        builder, shift = self.builder, _splat(0.5 * quarter_turn)
+        turns = builder.fadd(builder.fmul(angle, _splat(1 / math.pi)), shift)
+        whole = self.intrinsic("floor", builder.fadd(turns, _splat(0.5)))
+        rest, multiple = angle, builder.fsub(whole, shift)
+        for part in _PI_IN_PARTS:
+            rest = builder.fsub(rest, builder.fmul(multiple, _splat(part)))
+        rest = self.intrinsic("maximum", self.intrinsic("minimum", rest, _splat(2.0)), _splat(-2.0))
+        square, series = builder.fmul(rest, rest), _splat(0.0)
+        for order in range(21, 0, -2):
+            term = _splat((-1) ** (order // 2) / math.factorial(order))
+            series = builder.fadd(builder.fmul(series, square), term)
+        pairs = self.intrinsic("floor", builder.fmul(whole, _splat(0.5)))
+        odd = builder.fsub(whole, builder.fadd(pairs, pairs))
+        return builder.fmul(
+            builder.fmul(series, rest), builder.fsub(_splat(1.0), builder.fadd(odd, odd))
+        )
 
     def power(self, base: Any, power: int) -> Any:
         if power == 1:

@@ -14,7 +14,7 @@ from lyapaudit.model.expressions import Point, has_roots, substitute
 from lyapaudit.model.results import Rigor
 
 PRECISION = 192
-_HIGH_PRECISION = 1024
+_HIGH_PRECISION = 2048
 _MAX_PRECISION = 200_000
 _MAX_HEIGHT = 10**7
 _MAX_OPERATIONS_TO_EXPAND = 300

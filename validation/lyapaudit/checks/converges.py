@@ -1,6 +1,7 @@
 """`converges`: every solution that starts in the domain tends to `at`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.equilibria import OtherEquilibrium
 from lyapaudit.checks.fates import Fates
 from lyapaudit.checks.launch import Launch
-from lyapaudit.checks.linearisation import centred, linearise
+from lyapaudit.checks.linearisation import centred, linearise, uncentred
 from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Ruling
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.thin_basin import thin_basin_parts
@@ -59,7 +60,12 @@ class Arrival(Launch):
     def rule(self, point: Point) -> Ruling:
         row = row_of(point, self.region.symbols)
         runs = self.launch(row[np.newaxis], Limits(steps=20_000, tolerance=1e-8))
-        if runs.outcomes[0] in self._good:
+        # A solution can grow by any factor and still come back.
+        patient = Limits(steps=20_000, tolerance=1e-8, escape=1e150)
+        last = (
+            self.launch(row[np.newaxis], patient) if runs.outcomes[0] == Outcome.ESCAPED else runs
+        )
+        if last.outcomes[0] in self._good:
             return Holds()
         if self._risks(runs)[0] < 0:
             return Doubt("the solution is still closing in when its steps run out.", serious=False)
@@ -67,7 +73,7 @@ class Arrival(Launch):
 
 
 def plan(problem: Problem) -> Plan:
-    problem = centred(problem)
+    restate, problem = partial(uncentred, problem), centred(problem)
     claim, system, arrival = problem.claim, problem.system, Arrival(problem)
     parts = []
     if claim.to == "at":
@@ -93,7 +99,7 @@ def plan(problem: Problem) -> Plan:
                 return Proof("The system is linear, so local stability is global.") + answer
         return DirectMethod(problem, problem.claimed).attracts()
 
-    return Plan((*parts, Part(arrival.region, arrival, prove)))
+    return Plan((*parts, Part(arrival.region, arrival, prove)), restate=restate)
 
 
 def _at_rest(problem: Problem) -> list[Part]:

@@ -98,6 +98,10 @@ def _decide(problem: Problem) -> Result:
         if examined[-1].found:
             break
     result = replace(_verdict(examined), searched=_searched(examined))
+    if (refutation := result.refutation) is not None:
+        result = replace(
+            result, refutation=replace(refutation, witness=plan.restate(refutation.witness))
+        )
     outside = sample_outside(problem, plan.parts)
     return replace(
         result,

@@ -17,11 +17,12 @@ from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Refutation, Rigor
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation import endings
-from lyapaudit.simulation.reference import Equations, Path, follow
+from lyapaudit.simulation.reference import Equations, Path, follow, path_errors
 from lyapaudit.simulation.runs import Limits, Outcome, Runs
 from lyapaudit.spectra.periods import period_of
 
 _ATTEMPTS = 8
+_ERROR = 1e-11
 _TRAP_ATTEMPTS = 2
 _MAX_STATES_FOR_BOUNDED_TRAPS = 4
 
@@ -44,7 +45,7 @@ class _Suspect:
 class Fates:
     def __init__(self, launch: Launch) -> None:
         self.launch, self.problem, self.system = launch, launch.problem, launch.system
-        self._attempts = self._trap_attempts = 0
+        self._attempts = self._trap_attempts = self._slow = 0
 
     @cached_property
     def _rest_points(self) -> RestPoints:
@@ -61,7 +62,8 @@ class Fates:
         )
         self._attempts += 1
         if self._attempts > _ATTEMPTS * max(1, self.problem.settings.profile.effort):
-            return unconfirmed
+            # If every suspect so far was only slow, the rest are counted as undecided.
+            return Doubt(unconfirmed.reason, serious=self._slow < _ATTEMPTS)
         values, start = np.split(
             row_of(point, self.launch.region.symbols), [len(self.launch.parameters)]
         )
@@ -70,8 +72,6 @@ class Fates:
         [target], equations = self.launch.targets(values[np.newaxis]), Equations(system, point)
         path = self._second_opinion(equations, start, target, runs)
         suspect = _Suspect(point, values, start, target, runs, equations, path)
-        if not self._trustworthy(suspect):
-            return self._trapped(point, start[np.newaxis], np.zeros(1)) or unconfirmed
         reasons = {
             Outcome.OTHER_EQUILIBRIUM: self._settles,
             Outcome.CYCLE: self._cycles,
@@ -81,11 +81,14 @@ class Fates:
         ruling = self._repeats(suspect) if system.discrete and outcome is Outcome.CYCLE else None
         if not system.discrete or outcome is Outcome.OTHER_EQUILIBRIUM:
             ruling = reasons[outcome](suspect)
-        if isinstance(ruling, Refutation):
+        trusted = len(path.times) if isinstance(ruling, Doubt) else self._trusted_steps(suspect)
+        # Chaos amplifies every error; there the evidence is that all neighbours do the same.
+        is_chaos = isinstance(ruling, Refutation) and ruling.method == "chaos"
+        if ruling is not None and (trusted == len(path.times) or is_chaos):
             return ruling
         if outcome is not Outcome.ESCAPED and len(system.states) > _MAX_STATES_FOR_BOUNDED_TRAPS:
-            return ruling or unconfirmed
-        return self._trapped(point, path.states, path.times) or ruling or unconfirmed
+            return unconfirmed
+        return self._trapped(point, path.states[:trusted], path.times) or unconfirmed
 
     def _second_opinion(
         self, equations: Equations, start: Floats, target: Floats, runs: Runs
@@ -102,20 +105,21 @@ class Fates:
         until = runs.times[0] * (4 if outcome == Outcome.OTHER_EQUILIBRIUM else share)
         return follow(equations, start, until, 1e-10, 1e-13 * min(reach, 1.0), stop)
 
-    def _trustworthy(self, suspect: _Suspect) -> bool:
-        """Whether the computed path can stand for a true solution from the domain."""
+    def _trusted_steps(self, suspect: _Suspect) -> int:
+        """For how many of its points the computed path can stand for the true solution."""
         path, reach = suspect.path, min(suspect.runs.reach[0], 1.0)
-        closest = np.abs(path.states - suspect.target).max(axis=1).min()
-        # Rounding carries a solution past a saddle at which the true one would stop.
-        if closest < 1e-4 * reach or not self.launch.stays_valid(suspect.values, path):
-            return False
-        if meets(interior(self.launch.region.condition, self.system.states), suspect.point):
-            return True
-        # On the domain's edge, the neighbouring solution that was computed may not be one of its.
-        middle = len(path.times) // 2
-        rough = follow(suspect.equations, suspect.start, path.times[middle], 1e-7, 1e-10 * reach)
-        error = np.abs(rough.states[-1] - path.states[middle]).max()
-        return bool(error < 1e-3 * np.abs(path.states[middle] - suspect.target).max())
+        distances = np.abs(path.states - suspect.target).max(axis=1)
+        # Far along an escape only the timing is in doubt.
+        allowed = np.where(
+            distances > 1e3 * max(suspect.runs.reach[0], 1.0), np.inf, 1e-4 * distances
+        )
+        doubtful = (path_errors(suspect.equations, path, _ERROR) > allowed) | (
+            distances < 1e-5 * reach
+        )
+        doubtful[0] = False
+        if not self.launch.stays_valid(suspect.values, path):
+            return 1
+        return int(np.argmax(doubtful)) if doubtful.any() else len(distances)
 
     def _settles(self, suspect: _Suspect) -> Ruling | None:
         system, states, end = self.system, self.system.states, suspect.path.states[-1]
@@ -155,6 +159,7 @@ class Fates:
             np.linalg.norm(state - suspect.target) for state in (end, returns[0][1], returns[1][1])
         ]
         if distances[2] < distances[1] * (1 - 1e-8) and distances[1] < distances[0]:
+            self._slow += 1
             return Doubt("the solution spirals in too slowly to be followed.", serious=False)
         return None
 
@@ -199,9 +204,12 @@ class Fates:
     def _wanders(self, suspect: _Suspect) -> Ruling | None:
         """Chaos: a clearly positive exponent, and no neighbour that arrives in a long time."""
         rng, runs = np.random.default_rng(0), suspect.runs
-        starts = suspect.start * (1 + 1e-9 * rng.normal(size=(16, len(suspect.start))))
+        if not meets(interior(self.launch.region.condition, self.system.states), suspect.point):
+            return None
+        starts = suspect.start + 1e-9 * runs.reach[0] * rng.normal(size=(16, len(suspect.start)))
         rows = np.column_stack([np.tile(suspect.values, (16, 1)), starts])
-        if (self.launch.launch(rows, Limits(steps=60_000)).outcomes != Outcome.UNDECIDED).any():
+        outcomes = self.launch.launch(rows, Limits(steps=60_000)).outcomes
+        if not np.isin(outcomes, (Outcome.UNDECIDED, Outcome.CYCLE)).all():
             return None
         span = runs.times[0] * min(1.0, 6000 / runs.steps[0])
         found = endings.lyapunov_exponent(suspect.equations, suspect.path.states[-1], span)

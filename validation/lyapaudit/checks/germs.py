@@ -109,6 +109,10 @@ class Germ(Probe):
                 continue
             flat = all_of(compare(third, "="), negate(compare(fourth, op)))
             region = Region(tuple(map(Variable, bends.values())), any_of(compare(third, ">"), flat))
+            # Bending along the ray would only change the arc's speed.
+            region = region.where(
+                compare(sympy.Add(*(bends[x] * derivative(ray[x], _SMALL) for x in ray)), "=")
+            )
             bend = self.problem.prover.member(region)
             if bend is not None and not isinstance(bend, Proof):
                 yield {x: substitute(value, bend) for x, value in arc.items()}

@@ -38,7 +38,7 @@ from lyapaudit.model.results import Refutation, Rigor
 from lyapaudit.model.systems import System, SystemClass
 from lyapaudit.proof.algebra import vanishes
 from lyapaudit.sampling.sampler import row_of
-from lyapaudit.simulation.reference import Equations, follow
+from lyapaudit.simulation.reference import Equations, follow, path_errors
 from lyapaudit.simulation.runs import Limits, Outcome
 
 _CLEARLY = 1e-4
@@ -83,6 +83,7 @@ class Departure(Launch):
                 break
             # Every state within many times the integration error must be outside as well.
             error = 1e3 * np.abs(rough.states[-1] - fine.states[-1]).max() + 1e-7 * size
+            error += path_errors(equations, fine, 1e-9).max()
             cloud = fine.states[-1] + error * np.random.default_rng(0).uniform(
                 -1, 1, (64, len(start))
             )
@@ -127,13 +128,13 @@ def _faces(problem: Problem) -> Iterator[Part]:
         in_the_past(system, problem.claim.domain),
     )
     for face in parts:
-        if not isinstance(face, Relation) or face.op == "!=" or not symbols_of(face) & {*moving}:
+        if not isinstance(face, Relation) or not symbols_of(face) & {*moving}:
             continue
         # A solution reaches an open face from inside only if nothing else is in the way.
         others = all_of(
             *(
                 interior(part, moving)
-                if face.op == "<" and not _is_conserved(system, part)
+                if face.op in ("<", "!=") and not _is_conserved(system, part)
                 else part
                 for part in parts
                 if part != face
@@ -141,7 +142,8 @@ def _faces(problem: Problem) -> Iterator[Part]:
         )
         rate, noises = system.along(face.expr), noise_across(system, face.expr)
         goal = all_of(
-            compare(rate, "=" if face.op == "=" else "<="), *(compare(n, "=") for n in noises)
+            compare(rate, "=" if face.op in ("=", "!=") else "<="),
+            *(compare(n, "=") for n in noises),
         )
         on_face = all_of(compare(face.expr, "="), smooth([face.expr], moving), others, steady)
         region = problem.space(on_face, using=system.symbols)

@@ -1,23 +1,27 @@
 """The parameter values that a claim excludes, and how the statement fares there."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
-from hypothesis.strategies import SearchStrategy, one_of
+import sympy
+from hypothesis import reject
+from hypothesis.strategies import SearchStrategy, builds, one_of
 
 from lyapaudit.arithmetic.native import Flags, Floats
 from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Probe, Ruling
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.search import affordable
-from lyapaudit.model.conditions import TRUE, conjuncts, negate, symbols_of
+from lyapaudit.model.conditions import TRUE, conjuncts, defined, negate, relations, symbols_of
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Sample
 from lyapaudit.sampling.draws import draw
-from lyapaudit.sampling.sampler import row_of, sampler_of
-from lyapaudit.sampling.strategies import anywhere
+from lyapaudit.sampling.sampler import Sampler, row_of, sampler_of
+from lyapaudit.sampling.strategies import anywhere, below, inside
 
-_TRIES_FOR_AUXILIARY = 16
+_TRIES_FOR_AUXILIARY = 12
+_FACTORS = (sympy.Integer(2), sympy.Rational(1, 2))
 _MAX_CONDITIONS = 16
 _MAX_CONDITIONS = 16
 _STATES_PER_SAMPLE = 96
@@ -43,12 +47,41 @@ class Exterior:
 
     def points(self, widest: float) -> SearchStrategy[Point]:
         """Points of `region`. Most break one condition alone, as only those tell if it is needed."""
+        if self._quantified:
+            return self._pushed_out(widest)
         parts = conjuncts(self.problem.claim.when)
-        regions = [self.region]
-        for broken in parts[:_MAX_CONDITIONS] if len(parts) > 1 else ():
-            regions.append(self._space.where(*(negate(p) if p == broken else p for p in parts)))
-        samplers = [sampler for sampler in map(sampler_of, regions) if len(sampler.anchors)]
-        return one_of(*(anywhere(sampler, widest) for sampler in samplers))
+        samplers = [sampler_of(self.region)]
+        guards = conjuncts(defined(*(it.expr for it in relations(self.problem.claim.when))))
+        stated = [part for part in parts if part not in guards]
+        for broken in stated[:_MAX_CONDITIONS] if len(parts) > 1 else ():
+            region = self._space.where(*(negate(p) if p == broken else p for p in parts))
+            samplers.append(Sampler(region, thorough=False))
+        return one_of(*(anywhere(sampler, widest) for sampler in samplers if len(sampler.anchors)))
+
+    def _pushed_out(self, widest: float) -> SearchStrategy[Point]:
+        """Claimed points with one value scaled until no auxiliary choice is found to qualify.
+
+        Breaking one condition would not do, as other auxiliary values usually mend it.
+        """
+        claimed, sampler = self._space.where(self.problem.claim.when), sampler_of(self.region)
+        moves = list(product(_FACTORS, self._essential))
+
+        def push(point: Point, first: int) -> Point:
+            trials = (
+                sampler.adjust({**point, name: point[name] * factor**power})
+                for factor, name in (moves[first:] + moves[:first])[:_MAX_CONDITIONS]
+                for power in (1, 2, 4)
+            )
+            outside = (
+                it
+                for it in trials
+                if it and self.seems_to_hold(row_of(it, list(it))[np.newaxis])[0]
+            )
+            return next(outside, None) or reject()
+
+        if not len(sampler_of(claimed).anchors):
+            return anywhere(sampler, widest)
+        return builds(push, inside(claimed, widest), below(len(moves)))
 
     def seems_to_hold(self, rows: Floats) -> Flags:
         """For rows that start with `region`'s variables: no qualifying values were found."""
@@ -57,8 +90,8 @@ class Exterior:
         columns = [self._space.symbols.index(name) for name in self._essential]
         repeated = np.repeat(rows[:, columns], _TRIES_FOR_AUXILIARY, axis=0)
         claimed = sampler_of(self._space.where(self.problem.claim.when))
-        _, inside = claimed.extend(repeated, self._essential, np.random.default_rng(0))
-        return np.asarray(~inside.reshape(len(rows), -1).any(axis=1))
+        _, found = claimed.extend(repeated, self._essential, np.random.default_rng(0))
+        return np.asarray(~found.reshape(len(rows), -1).any(axis=1))
 
     def holds(self, point: Point) -> bool | None:
         """Whether a point of `region` is certainly outside, or certainly not."""
@@ -103,7 +136,7 @@ def sample_outside(problem: Problem, parts: Sequence[Part]) -> list[Sample] | No
     exterior, settings = Exterior(problem), problem.settings
     names = exterior.region.symbols
     allowed = [affordable(part.probe, settings.profile.sweep, settings) // 4 for part in parts]
-    count = min(settings.profile.outside, max(4, min(allowed)))
+    count = min(settings.profile.outside // (2 if problem.auxiliary else 1), max(4, min(allowed)))
     drawn = draw(exterior.points(widest=2), count, settings.seed)
     points = list({tuple(point.values()): point for point in drawn}.values())
     rows = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
@@ -128,10 +161,10 @@ def _answers(part: Part, points: Sequence[Point], copies: int) -> list[bool | No
     names = [name for name in part.region.symbols if name in points[0]]
     copies = copies if len(names) < len(part.region.symbols) else 1
     given = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
-    rows, inside = sampler.extend(np.repeat(given, copies, 0), names, np.random.default_rng(0))
+    rows, usable = sampler.extend(np.repeat(given, copies, 0), names, np.random.default_rng(0))
     risks = np.full(len(rows), -1.0)
-    if inside.any():
-        risks[inside] = probe.risk(rows[inside])
+    if usable.any():
+        risks[usable] = probe.risk(rows[usable])
 
     def answer(point: Point, rows: Floats, risks: Floats) -> bool | None:
         worst = int(np.argmax(np.nan_to_num(risks, nan=-np.inf)))

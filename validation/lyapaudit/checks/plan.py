@@ -90,3 +90,5 @@ class Plan:
     parts: tuple[Part, ...]
     converse: Part | None = None
     """A statement about the points outside `when`, for a claim that is said to be exact."""
+    restate: Callable[[Point], Point] = lambda witness: witness
+    """Takes a witness to the user's own variables, if the parts use others."""

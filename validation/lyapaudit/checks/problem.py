@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, S, Symbol, pi, sin
 
 from lyapaudit.model.claims import Claim, Kind
 from lyapaudit.model.coded import find_model
@@ -105,7 +105,9 @@ class Problem:
         if claim.time in needed:
             variables.append(Variable(claim.time, low=S.Zero))
         variables += [Variable(signal.symbol) for signal in signals]
-        bounds = map(_within_bounds, signals)
+        bounds = [*map(_within_bounds, signals)]
+        if claim.time in needed and system is not None and system.discrete:
+            bounds.append(compare(sin(pi * claim.time), "="))  # A map's steps are whole numbers.
         return (base or self.parameters).over(*variables).where(claim.assume, *bounds, *conditions)
 
 

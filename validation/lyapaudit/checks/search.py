@@ -22,6 +22,7 @@ _ELITE = 32
 _SUSPECTS = 6
 _ROUNDS = 24
 _CROSS_CHECK_SHARE = 16
+_SLOW_RULINGS = 8
 _GLARING = 0.5
 _SHRINK_CALLS = 40
 
@@ -85,14 +86,24 @@ class Search:
         chain, verdicts = [found.point], {tuple(found.point.values()): True}
         level = self.probe.still_clear(self._risk([found.point])[0])
 
+        last_ruling = len(self._rulings) + _SLOW_RULINGS
+
+        def still_fails(point: Point) -> bool:
+            risk = self._risk([point])[0]
+            if level > _CLEAR and not (risk >= level and self.probe.always_rule):
+                return bool(risk >= level)
+            # A marginal failure shows only to the sure route, however slow that is.
+            patient = self.probe.always_rule or (
+                len(self._rulings) < last_ruling and risk > -MARGINAL
+            )
+            return bool(patient and self._rule(point))
+
         def accept(point: Point | None) -> bool:
             if point is None:
                 return False
             key = tuple(point.values())
             if key not in verdicts:
-                clear = not level > _CLEAR or self._risk([point])[0] >= level
-                quick = self.probe.always_rule
-                verdicts[key] = bool(clear and (self._rule(point) if quick else level > 0))
+                verdicts[key] = still_fails(point)
                 chain.extend([point] * verdicts[key])
             return verdicts[key]
 
@@ -126,7 +137,7 @@ class Search:
         self.examples += len(points)
         self.tried += [(row, not risk > MARGINAL) for row, risk in zip(rows, risks, strict=True)]
         suspects = ((points[index], risks[index]) for index in _suspects(rows, risks))
-        rest = points if self.probe.always_rule else []
+        rest = points if self.probe.always_rule or not self.sampler.free else []
         return self._confirm(suspects, "hypothesis") or self._first_failure(rest, "hypothesis")
 
     def _sweep(self, total: int) -> Counterexample | None:

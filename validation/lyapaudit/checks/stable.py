@@ -1,7 +1,6 @@
 """`stable`: `at` is a locally asymptotically stable equilibrium; if exact, nowhere else."""
 
 from collections.abc import Iterable
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,8 @@ from lyapaudit.checks.pointwise import Pointwise
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import relations, specialise, symbols_of
 from lyapaudit.model.expressions import Point
-from lyapaudit.model.results import Proof, Refutation
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Proof, Refutation, Rigor
 from lyapaudit.sampling.sampler import row_of
 
 _NEITHER = {Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC, Stability.UNSTABLE}
@@ -69,8 +69,19 @@ class StabilityProbe(Probe):
 
 
 def stability_part(analysis: Analysis, wanted: Stability) -> Part:
-    probe = StabilityProbe(analysis, wanted)
-    return Part(analysis.problem.parameters, probe, partial(analysis.prove, wanted=wanted))
+    def prove(region: Region) -> Proof | Point | None:
+        answer = analysis.prove(region, wanted)
+        if isinstance(answer, Proof) or region.variables:
+            return answer
+        # With no free parameter, an exact judgement of the one point covers the region.
+        found = analysis.judge({})
+        exact = found.stability in _CONFIRMS[wanted] and found.rigor in (
+            Rigor.EXACT,
+            Rigor.INTERVAL,
+        )
+        return Proof(f"It is {found.stability}: {found.reason}", found.rigor) if exact else answer
+
+    return Part(analysis.problem.parameters, StabilityProbe(analysis, wanted), prove)
 
 
 def plan_from(analysis: Analysis) -> Plan:

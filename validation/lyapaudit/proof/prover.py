@@ -1,7 +1,6 @@
 """Statements about whole regions: algebra first, then Z3, then ball arithmetic."""
 
 import math
-from collections import deque
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
@@ -22,6 +21,7 @@ from lyapaudit.model.conditions import (
     conjuncts,
     defined,
     negate,
+    relations,
     rewrite,
     specialise,
     symbols_of,
@@ -36,11 +36,10 @@ from lyapaudit.proof.subdivision import exclude
 from lyapaudit.sampling.equalities import eliminate
 from lyapaudit.sampling.sampler import sampler_of
 
-_FIRST_RESOURCES = 3000
-_ORDERS = 5
-"""How many orders of the variables Z3 tries; little else matters as much."""
-_WORK_PER_ORDER = 1_500_000
-_WORK = 12_000_000
+_RESOURCES = (20_000, 20_000, 20_000, 60_000, 60_000, 150_000)
+"""Z3's limit per attempt. The order of the variables matters most, so each tries another."""
+_MANY_VARIABLES = 9
+"""With more, Z3 gets the short attempts only: past them it can run for hours within its limit."""
 _BALL_OPERATIONS = 400_000
 _EMERGENCY_SECONDS = 10
 _MAX_SCRIPT_CHARACTERS = 60_000
@@ -85,7 +84,13 @@ class Prover:
         """For a goal that may well be false: a quick sweep spares the solver those that are."""
         if goal == TRUE:
             return Proof("")
-        if symbols_of(goal) and not set(conjuncts(goal)) <= set(conjuncts(region.membership)):
+        # On a surface, rounding makes rows that seem to break a true goal.
+        solid = all(it.op != "=" for it in relations(region.condition))
+        if (
+            solid
+            and symbols_of(goal)
+            and not set(conjuncts(goal)) <= set(conjuncts(region.membership))
+        ):
             rows = sampler_of(region).sweep(_SCREENING_ROWS, np.random.default_rng(0), widest=2)
             if (Violation(goal, region.symbols)(rows) > 1e-4).sum() > len(rows) // 50:
                 return None
@@ -137,15 +142,10 @@ class Prover:
             return None
         if len(script.text) > _MAX_SCRIPT_CHARACTERS:
             return None
-        # An attempt that runs away gives warning at a lower limit, so limits grow by degrees.
-        attempts = deque((seed, _FIRST_RESOURCES) for seed in range(_ORDERS))
-        work, seconds = 0, _EMERGENCY_SECONDS * max(self.effort, 1)
-        while attempts and work < _WORK * self.effort:
-            seed, resources = attempts.popleft()
-            answer = SOLVER.ask(script.text, resources, seed, seconds)
-            work += max(answer.work, _WORK_PER_ORDER // 10)
-            if answer.work < _WORK_PER_ORDER * self.effort:
-                attempts.append((seed, 5 * resources // 2))
+        attempts = _RESOURCES if len(script.names) <= _MANY_VARIABLES else _RESOURCES[:3]
+        for seed, resources in enumerate(attempts):
+            budget = int(resources * min(max(self.effort, 1), 2))
+            answer = SOLVER.ask(script.text, budget, seed, _EMERGENCY_SECONDS * max(self.effort, 1))
             if answer.status == "unsat":
                 return Proof("Z3 finds that a failure is impossible.", certificates=(script.text,))
             if answer.status == "sat":

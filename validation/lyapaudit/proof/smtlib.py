@@ -1,6 +1,7 @@
 """A condition as an SMT-LIB script over the reals, with denominators cleared and factored."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,9 @@ from lyapaudit.model.conditions import (
     relations,
     symbols_of,
 )
+from lyapaudit.model.expressions import symbols_in
 from lyapaudit.proof.purify import Purifier
+from lyapaudit.sampling.equalities import affine_slope
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Script:
 
 def script_of(condition: Condition) -> Script:
     purifier = Purifier(relation.expr for relation in relations(condition))
-    pure = purifier.condition(condition)
+    pure = _without_idle_bounds(purifier.condition(condition), purifier)
     bare = symbols_of(all_of(pure, *purifier.facts))
     tied = [angle for angle in purifier.angles if angle.free_symbols & bare]
     angle_facts = [purifier.angle_facts(angle) for angle in tied]
@@ -44,6 +47,20 @@ def script_of(condition: Condition) -> Script:
     lines += [f"(declare-const {v} Real) ; {json.dumps(str(what))}" for v, what in names.items()]
     lines += [f"(assert {writer.condition(part)})" for part in conjuncts(whole)]
     return Script("\n".join([*lines, "(check-sat)", ""]), names)
+
+
+def _without_idle_bounds(pure: Condition, purifier: Purifier) -> Condition:
+    """Drop `t >= 0` if t is otherwise only an angle: half a line holds every angle anyway."""
+    angles, parts = symbols_in(purifier.angles), conjuncts(pure)
+    uses = Counter(name for part in (*parts, *purifier.facts) for name in symbols_of(part))
+
+    def is_idle(part: Condition) -> bool:
+        if not isinstance(part, Relation) or part.op == "=" or len(symbols_of(part)) != 1:
+            return False
+        [name] = symbols_of(part)
+        return name in angles and uses[name] == 1 and affine_slope(part.expr, name) is not None
+
+    return all_of(*(part for part in parts if not is_idle(part)))
 
 
 def connected(hypotheses: Condition, goal: Condition) -> Condition:

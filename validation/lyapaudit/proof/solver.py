@@ -19,8 +19,6 @@ class Answer:
     status: Literal["sat", "unsat", "unknown", "stopped"]
     model: dict[str, Fraction] = field(default_factory=dict)
     """Irrational values are rounded."""
-    work: int = 0
-    """Z3's count of its allocations: about ten million a second."""
 
 
 class Solver:
@@ -57,9 +55,7 @@ class Solver:
         if not line.endswith("\n"):
             return Answer("stopped")
         reply = json.loads(line)
-        return Answer(
-            reply["status"], {v: Fraction(x) for v, x in reply["model"].items()}, reply["work"]
-        )
+        return Answer(reply["status"], {v: Fraction(x) for v, x in reply["model"].items()})
 
     def close(self) -> None:
         child, self._child = self._child, None

@@ -22,20 +22,13 @@ def answer(script: str, resources: int, seed: int) -> dict[str, Any]:
     search = z3.With(z3.Tactic("qfnra-nlsat", context), seed=seed, shuffle_vars=seed > 0)
     solver = search.solver()
     solver.set("rlimit", resources)
-    before = _allocations(solver)
     try:
         solver.from_string(script)
         status = str(solver.check())
     except z3.Z3Exception:
         status = "unknown"
     model = solver.model() if status == "sat" else []
-    values = {name.name(): _value(model[name]) for name in model}
-    return {"status": status, "model": values, "work": _allocations(solver) - before}
-
-
-def _allocations(solver: Any) -> int:
-    """Unlike `rlimit`, this count keeps pace with the time spent on large numbers."""
-    return int(solver.statistics().get_key_value("num allocs"))
+    return {"status": status, "model": {name.name(): _value(model[name]) for name in model}}
 
 
 def _value(number: Any) -> str:

@@ -12,14 +12,14 @@ from lyapaudit.arithmetic.margins import indicator
 from lyapaudit.arithmetic.native import LANES, Flags, Floats, Integers, kernel_of
 from lyapaudit.arithmetic.points import is_real, meets
 from lyapaudit.model.conditions import Relation, conjuncts, relations
-from lyapaudit.model.expressions import Point, substitute
+from lyapaudit.model.expressions import Point, has_roots, substitute
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling import walk
 from lyapaudit.sampling.equalities import affine_slope, eliminate, snap
 from lyapaudit.sampling.spread import DECADES, spreads_of
 
 DIGITS = (1, 2, 3, 4, 6, 8, 11, 14, 17)
-_ANCHOR_TRIES = 96
+_ANCHOR_TRIES = 48
 _WORTH_COMPILING = 1500
 
 
@@ -39,7 +39,8 @@ def row_of(point: Point, symbols: Sequence[Symbol]) -> Floats:
 class Sampler:
     """Rows hold the region's variables in order. `known` are points known to be inside."""
 
-    def __init__(self, region: Region, known: Iterable[Point] = ()) -> None:
+    def __init__(self, region: Region, known: Iterable[Point] = (), thorough: bool = True) -> None:
+        self._thorough = thorough
         self.region = region
         self.known = tuple(known)
         self._membership = region.membership
@@ -82,8 +83,8 @@ class Sampler:
         known = known.reshape(len(self.known), len(self.free))
         rows = self._scatter(_ANCHOR_TRIES, rng, widest=2)
         found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
-        if not len(found):
-            rows = self._scatter(8 * _ANCHOR_TRIES, rng)
+        if not len(found) and self._thorough:
+            rows = self._scatter(4 * _ANCHOR_TRIES, rng)
             found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
         return np.vstack([found[:64], known])
 
@@ -219,7 +220,9 @@ class Sampler:
         """The closed inequalities that are zero here, up to rounding, and can be solved."""
         closed = [it.expr for it in self._relations if it.op == "<="]
         closed = [
-            expr for expr in closed if any(affine_slope(expr, x) is not None for x in self.free)
+            expr
+            for expr in closed
+            if not has_roots(expr) or any(affine_slope(expr, x) is not None for x in self.free)
         ]
         flags = kernel_of([indicator(Relation(expr, "=")) for expr in closed], self.free)([row])[0]
         return [expr for expr, flag in zip(closed, flags, strict=True) if flag]

@@ -49,7 +49,7 @@ class Flow(Ensemble):
     def advance(
         self, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits, seed: int
     ) -> None:
-        layers = 1e-3 * limits.tolerance * np.clip(runs.reach, 1e-6, 1.0)
+        layers = limits.tolerance**0.5 * np.clip(runs.reach, 1e-6, 1.0)
         values = np.column_stack([values, layers])
         todo = np.flatnonzero((runs.outcomes == Outcome.UNDECIDED) & (runs.times < until))
         kernels = Kernels(self._rates.address, self._monitors.address, 0, self._autonomous)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lyapaudit.arithmetic.native import LANES, Floats, Integers, call_kernel, compiled
 from lyapaudit.simulation import dop853, rodas
-from lyapaudit.simulation.runs import ARRIVAL, ESCAPE, Limits, Outcome, Runs
+from lyapaudit.simulation.runs import ARRIVAL, Limits, Outcome, Runs
 
 _GOING = -1
 _CYCLE_GAP = 2e-3
@@ -127,7 +127,7 @@ def drive(
                 if seen[0, lane] != 1:
                     outcome = Outcome.LEFT_THE_VALID_SET.value
                 elif limits.early_exit:
-                    outcome = _fate(lanes, lane, kernels, runs.reach[run])
+                    outcome = _fate(lanes, lane, kernels, runs.reach[run], limits.escape)
                 if outcome == _GOING and new[size, lane] >= end[lane]:
                     outcome = Outcome.UNDECIDED.value
             elif not h[lane] > 1e-16 * x[size, lane] * (not kernels.autonomous) + 1e-200:
@@ -201,7 +201,7 @@ def _note_rise(lanes: _Lanes, lane: int, runs: Runs, run: int) -> None:
 
 
 @compiled
-def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float) -> int:
+def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float, escape: float) -> int:
     """The outcome that an accepted step reveals, if any."""
     new, memory = lanes.new, lanes.memory
     distance = memory[_DISTANCE, lane]
@@ -213,7 +213,7 @@ def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float) -> int:
         size = max(size, abs(lanes.target[row, lane]))
     if distance <= ARRIVAL * min(reach, 1.0) + 1e-11 * size:
         return Outcome.CONVERGED.value
-    if distance > ESCAPE * max(reach, 1.0):
+    if distance > escape * max(reach, 1.0):
         return Outcome.ESCAPED.value
     memory[_PEAK, lane] = max(memory[_PEAK, lane], distance)
     if memory[_STEPS, lane] >= memory[_CHECKPOINT, lane]:

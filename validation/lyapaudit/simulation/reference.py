@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy
 from scipy.integrate import DOP853, Radau
+from scipy.linalg import expm
 from sympy import Expr, Symbol
 
 from lyapaudit.arithmetic.native import Floats
@@ -146,3 +147,27 @@ def follow(
         np.vstack([first.states, rest.states[1:]]),
     )
     return Path(times, states, rest.finished)
+
+
+def path_errors(equations: Equations, path: Path, share: float) -> Floats:
+    """How far errors of this share of the state's size, made at every step, have carried it.
+
+    Agreement between two tolerances shows less: both runs can be rounded onto the wrong side of
+    an invariant set that the true solution only comes near.
+    """
+    middles = (
+        path.states if equations.discrete else (path.states + np.roll(path.states, -1, 0)) / 2
+    )[:-1]
+    instants = path.times[:-1] + np.diff(path.times) / 2 * (not equations.discrete)
+    slopes = np.array([equations.slopes(t, x) for t, x in zip(instants, middles, strict=True)])
+    slopes = np.nan_to_num(slopes).reshape(-1, equations.size, equations.size)
+    jumps = slopes if equations.discrete else expm(slopes * np.diff(path.times)[:, None, None])
+    covariance, errors = np.zeros((equations.size, equations.size)), [0.0]
+    for jump, state in zip(jumps, path.states[:-1], strict=True):
+        covariance = (
+            jump
+            @ (covariance + np.diag((share * (np.abs(state) + 1e-3 * np.abs(state).max())) ** 2))
+            @ jump.T
+        )
+        errors.append(float(np.sqrt(np.trace(covariance))))
+    return np.nan_to_num(errors, nan=np.inf)

@@ -17,8 +17,6 @@ from lyapaudit.model.systems import System
 
 ARRIVAL = 1e-7
 """A run has converged when it is this close, as a share of its first distance or of 1."""
-ESCAPE = 1e12
-"""A run has escaped when it is this many times as far away as at first, or as 1."""
 
 
 class Outcome(IntEnum):
@@ -41,6 +39,8 @@ class Limits(NamedTuple):
     tolerance: float = 1e-6
     early_exit: bool = True
     """Stop a run as soon as it has arrived, settled, cycled or escaped."""
+    escape: float = 1e12
+    """A run has escaped when it is this many times as far away as at first, or as 1."""
     drawn_histories: bool = False
     """With delays: a history swings about the target, instead of staying at the start."""
 
@@ -107,7 +107,9 @@ class Ensemble(ABC):
         seed: int = 0,
     ) -> Runs:
         """Arguments have a row per trajectory, or one row for all."""
-        count = max(len(np.atleast_2d(parameters)), len(np.atleast_2d(starts)))
+        count = np.broadcast_shapes(*(np.atleast_2d(it).shape[:1] for it in (parameters, starts)))[
+            0
+        ]
         starts = spread_to(starts, count, len(self.system.states))
         targets = spread_to(targets, count, len(self.system.states))
         runs = Runs.starting(starts, targets)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lyapaudit.arithmetic.native import LANES, Flags, Floats, call_kernel, compiled
-from lyapaudit.simulation.runs import ARRIVAL, ESCAPE, Limits, Outcome, Runs
+from lyapaudit.simulation.runs import ARRIVAL, Limits, Outcome, Runs
 
 
 class Batch(NamedTuple):
@@ -101,7 +101,7 @@ def record(
             outcome = Outcome.LEFT_THE_VALID_SET
         elif limits.early_exit and arrived and batch.calm[lane] >= batch.patience[lane]:
             outcome = Outcome.CONVERGED
-        elif limits.early_exit and distance > ESCAPE * max(reach, 1.0):
+        elif limits.early_exit and distance > limits.escape * max(reach, 1.0):
             outcome = Outcome.ESCAPED
         runs.outcomes[run] = outcome.value
         batch.going[lane] = outcome == Outcome.UNDECIDED and new[size, lane] < until[run]

@@ -8,7 +8,8 @@ import numpy as np
 from lyapaudit.arithmetic.native import Floats, Integers, compiled
 
 ANGLES = 256
-_MOVES = 500
+_MOVES = 400
+_SWEEPS = 4
 
 
 def balanced(matrices: Floats) -> Floats:
@@ -48,10 +49,11 @@ def steer(matrices: Floats, turn: int, count: int) -> tuple[Floats, Integers, Fl
 
 
 def play(families: Floats, steps: Floats, discrete: bool) -> tuple[Floats, Integers]:
-    """Play against rows of families: the logarithm of the gain of each game's later half, and its moves.
+    """Play against rows of families: the logarithm of the gain of each game's middle half, and its moves.
 
     `families` is indexed by row, instant and choice; the instants repeat, `steps` apart. The
-    adversary takes whatever raises the average system's Lyapunov function most.
+    adversary first takes whatever raises the average system's Lyapunov function most, and then
+    improves its moves with hindsight.
     """
     size, unit = families.shape[-1], np.eye(families.shape[-1])
     mean = families.mean(axis=(1, 2))
@@ -62,7 +64,7 @@ def play(families: Floats, steps: Floats, discrete: bool) -> tuple[Floats, Integ
     operator = np.einsum("rij,kl->rikjl", mean, unit) + np.einsum("ij,rkl->rikjl", unit, mean)
     forms = np.linalg.solve(operator.reshape(len(mean), size**2, size**2), -unit.ravel())
     jumps = families if discrete else _exponentials(families * steps[:, None, None, None, None])
-    count = families.shape[1] * max(2, -(-_MOVES // (2 * families.shape[1])))
+    count = 2 * families.shape[1] * max(1, _MOVES // (4 * families.shape[1]))
     products, logs, moves = _games(
         np.ascontiguousarray(jumps), forms.reshape(-1, size, size), count
     )
@@ -86,46 +88,69 @@ def _exponentials(matrices: Floats) -> Floats:
 
 @compiled
 def _games(jumps: Floats, forms: Floats, count: int) -> tuple[Floats, Floats, Integers]:
-    rows, instants, choices, size = jumps.shape[:4]
+    """The products of the middle `count` moves, the logarithms of their scales, and those moves."""
+    rows, instants, _, size = jumps.shape[:4]
     products, logs = np.zeros((rows, size, size)), np.zeros(rows)
-    moves = np.zeros((rows, count), np.int64)
-    state, trial, best, moved = (
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros((size, size)),
-    )
+    moves, costates = np.zeros((rows, 2 * count), np.int64), np.zeros((2 * count + 1, size))
+    column = np.zeros(size)
     for row in range(rows):
+        for sweep in range(_SWEEPS):
+            _forward(jumps[row], forms[row], costates, moves[row], sweep == 0)
+            # Pontryagin: what each state is worth at the end, if the later moves stay as they are.
+            for index in range(2 * count - 1, -1 if sweep < _SWEEPS - 1 else 2 * count, -1):
+                jump, largest = jumps[row, index % instants, moves[row, index]], 1e-300
+                for j in range(size):
+                    costates[index, j] = 0.0
+                    for i in range(size):
+                        costates[index, j] += costates[index + 1, i] * jump[i, j]
+                    largest = max(largest, abs(costates[index, j]))
+                for j in range(size):
+                    costates[index, j] /= largest
         for i in range(size):
-            state[i], products[row, i, i] = 1 + 0.3 * i, 1.0
-        for index in range(2 * count):
-            highest, move, instant = -1.0, 0, index % instants
-            for choice in range(choices):
+            products[row, i, i] = 1.0
+        for index in range(count // 2, count // 2 + count):
+            jump, largest = jumps[row, index % instants, moves[row, index]], 1e-300
+            for j in range(size):
+                for i in range(size):
+                    column[i] = 0.0
+                    for k in range(size):
+                        column[i] += jump[i, k] * products[row, k, j]
+                for i in range(size):
+                    products[row, i, j], largest = column[i], max(largest, abs(column[i]))
+            if not 1e-30 < largest < 1e30:
+                logs[row] += np.log(largest)
+                for i in range(size):
+                    for j in range(size):
+                        products[row, i, j] /= largest
+    return products, logs, moves[:, count // 2 : count // 2 + count]
+
+
+@compiled
+def _forward(jumps: Floats, form: Floats, costates: Floats, moves: Integers, greedy: bool) -> None:
+    """Choose each move by the quadratic form or, later, by the costates; the end is the last costate."""
+    instants, choices, size = jumps.shape[:3]
+    state, trial, best = 1 + 0.3 * np.arange(size), np.zeros(size), np.zeros(size)
+    for index in range(len(moves)):
+        highest, largest = -1.0, 1e-300
+        for choice in range(choices):
+            value = 0.0
+            for i in range(size):
+                total = 0.0
+                for j in range(size):
+                    total += jumps[index % instants, choice, i, j] * state[j]
+                trial[i], value = total, value + total * costates[index + 1, i]
+            if greedy:
                 value = 0.0
                 for i in range(size):
-                    trial[i] = 0.0
                     for j in range(size):
-                        trial[i] += jumps[row, instant, choice, i, j] * state[j]
+                        value += trial[i] * form[i, j] * trial[j]
+            if abs(value) > highest:
+                highest, moves[index] = abs(value), choice
                 for i in range(size):
-                    for j in range(size):
-                        value += trial[i] * forms[row, i, j] * trial[j]
-                if value > highest:
-                    highest, move = value, choice
-                    for i in range(size):
-                        best[i] = trial[i]
-            for i in range(size):
-                state[i] = best[i] / np.sqrt(highest)
-            if index < count:
-                continue
-            moves[row, index - count], largest = move, 1e-300
-            for i in range(size):
-                for j in range(size):
-                    moved[i, j] = 0.0
-                    for k in range(size):
-                        moved[i, j] += jumps[row, instant, move, i, k] * products[row, k, j]
-                    largest = max(largest, abs(moved[i, j]))
-            logs[row] += np.log(largest)
-            for i in range(size):
-                for j in range(size):
-                    products[row, i, j] = moved[i, j] / largest
-    return products, logs, moves
+                    best[i] = trial[i]
+        for i in range(size):
+            largest = max(largest, abs(best[i]))
+        for i in range(size):
+            state[i] = best[i] / largest
+    for i in range(size):
+        costates[-1, i] = state[i]

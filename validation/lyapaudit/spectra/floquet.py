@@ -17,7 +17,7 @@ from lyapaudit.simulation.reference import field_of, integrate
 from lyapaudit.spectra.census import ball_grows
 
 _TOLERANCES = (1e-9, 1e-12)
-_STEPS = 3000
+_STEPS = 1000
 _PIECES = 4000
 
 

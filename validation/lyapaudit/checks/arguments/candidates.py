@@ -37,7 +37,7 @@ def candidates(system: System, at: Point, hint: Expr | None, domain: Condition) 
         if isinstance(part, Relation) and part.expr.free_symbols >= moving
     ]
     found = [hint, energy(system, at), squared_distance(at), *levels, *quadratic(system, at)]
-    found += _weighted_squares(system, at)
+    found += (*_weighted_squares(system, at), *_volterra(system, at))
     return list(dict.fromkeys(f - substitute(f, at) for f in found if f is not None))
 
 
@@ -69,12 +69,12 @@ def energy(system: System, at: Point) -> Expr | None:
     return total
 
 
-def _masses(forces: dict[sympy.Symbol, Expr]) -> dict[sympy.Symbol, Expr]:
-    """Weights that make the couplings symmetric, as those of a potential are."""
+def _masses(forces: dict[sympy.Symbol, Expr], side: int = 1) -> dict[sympy.Symbol, Expr]:
+    """Weights that make the couplings symmetric, as those of a potential are, or antisymmetric."""
     masses: dict[sympy.Symbol, Expr] = {}
     for x, force in forces.items():
         ratios = (
-            factored(mass * derivative(forces[y], x) / derivative(force, y))
+            factored(side * mass * derivative(forces[y], x) / derivative(force, y))
             for y, mass in masses.items()
             if derivative(force, y) != 0
         )
@@ -149,3 +149,16 @@ def _weighted_squares(system: System, at: Point) -> Iterator[Expr]:
             if not any(map(vanishes, values)) and system.time not in symbols_in(values):
                 yield substitute(form, dict(zip(weights, values, strict=True)))
                 return
+
+
+def _volterra(system: System, at: Point) -> Iterator[Expr]:
+    """For populations x' = x g(x): a sum of x - x* log x, weighted so that interactions cancel."""
+    growth = {x: factored(rate / x) for x, rate in zip(system.states, system.rates, strict=True)}
+    if (
+        system.discrete
+        or 0 in at.values()
+        or any(g.as_numer_denom()[1].has(x) for x, g in growth.items())
+    ):
+        return
+    weights = _masses(growth, side=-1)
+    yield sympy.Add(*(weights[x] * (x - v - v * sympy.log(x / v)) for x, v in at.items()))

@@ -27,7 +27,7 @@ def find_trap(problem: Problem, states: Floats) -> tuple[Condition, int, Proof] 
     finite = states[np.isfinite(states).all(axis=1) & (np.abs(states).max(axis=1) < 1e9)]
     if size > _MAX_STATES or not len(finite):
         return None
-    for index in dict.fromkeys([len(finite) - 1, 0]):
+    for index in dict.fromkeys([0, len(finite) // 4, len(finite) - 1]):
         point = {x: sympy.Rational(v) for x, v in zip(system.states, finite[index], strict=True)}
         for trap in dict.fromkeys(_candidates(problem, point)):
             if not meets(trap, point) or not _excludes_every_goal(problem, trap):

@@ -87,29 +87,34 @@ def by_limits(matrix: ImmutableMatrix, time: Symbol) -> Judgement | None:
 
 def _limit(expr: Expr, time: Symbol) -> Expr | None:
     """Gruntz's algorithm is sound for exp-log functions; a wave is only ever bounded."""
-    late, total = sympy.Dummy("t", positive=True), sympy.S.Zero
+    late, steady = sympy.Dummy("t", positive=True), sympy.S.Zero
     for term in sympy.Add.make_args(sympy.expand_mul(substitute(expr, {time: late}))):
         waves = [
-            f
-            for f in sympy.Mul.make_args(term)
-            if f.has(late)
-            and isinstance(f.as_base_exp()[0], sympy.sin | sympy.cos)
-            and f.as_base_exp()[1].is_positive
+            factor for factor in sympy.Mul.make_args(term) if factor.has(late) and _is_wave(factor)
         ]
-        rest = term / sympy.Mul(*waves)
-        calls = (call for call in rest.atoms(sympy.Function) if call.has(late))
-        if sympy.count_ops(rest) > _MAX_OPERATIONS or not all(
-            isinstance(call, _TAME) for call in calls
-        ):
+        if not waves:
+            steady += term
+        elif _gruntz(term / sympy.Mul(*waves), late) != 0:
             return None
-        try:
-            value = gruntz(rest, late, sympy.oo)
-        except (NotImplementedError, ValueError, sympy.PoleError):
-            return None
-        if waves and value != 0:
-            return None
-        total += value
-    return total if total.is_extended_real else None
+    return _gruntz(steady, late)
+
+
+def _is_wave(factor: Expr) -> bool:
+    base, power = factor.as_base_exp()
+    return isinstance(base, sympy.sin | sympy.cos) and bool(power.is_positive)
+
+
+def _gruntz(expr: Expr, late: Symbol) -> Expr | None:
+    calls = (call for call in expr.atoms(sympy.Function) if call.has(late))
+    if sympy.count_ops(expr) > _MAX_OPERATIONS or not all(
+        isinstance(call, _TAME) for call in calls
+    ):
+        return None
+    try:
+        value = gruntz(expr, late, sympy.oo)
+    except (NotImplementedError, ValueError, sympy.PoleError):
+        return None
+    return value if value.is_extended_real else None
 
 
 def by_growth_rate(system: System, point: Point, expected: float) -> Judgement | None:

@@ -42,10 +42,14 @@ class Nearby:
             limits=Limits(steps, drawn_histories=True),
         )
         self.outcomes.update(runs.tally())
-        change = np.log10(np.abs(runs.states - targets).max(axis=1) / runs.reach + 1e-300)
-        scores = np.clip(np.nan_to_num(change, nan=3.0) / 3, -1, 1)
-        # Growth by less than a few times may be a transient, or an oscillation's phase.
-        scores = np.where(np.abs(scores) < 0.2, 0.0, scores)
+        distances = np.nan_to_num(np.abs(runs.states - targets).max(axis=1), nan=np.inf)
+        # Early growth may be a transient, so a run that is still near is judged by its trend.
+        scores = np.clip(10 * np.log(runs.trend + 1e-300), -0.9, 0.9) * (
+            runs.outcomes == Outcome.UNDECIDED
+        )
+        scores[np.abs(scores) < 0.5] = 0.0
+        scores[distances > np.minimum(1e3 * runs.reach, 0.5)] = 1.0
+        scores[distances < 1e-2 * runs.reach] = -1.0
         scores[runs.outcomes == Outcome.LEFT_THE_VALID_SET] = -1.0
         return np.asarray(scores.reshape(len(rows), len(_RADII), -1).max(axis=2).min(axis=1))
 

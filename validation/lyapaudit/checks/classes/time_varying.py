@@ -23,6 +23,8 @@ from lyapaudit.spectra.census import census
 from lyapaudit.spectra.floquet import monodromy
 from lyapaudit.spectra.periods import is_recurrent, period_of
 
+_BRIEF = Limits(240, 1e-8, early_exit=False)
+_CLEAR_CHANGE = 0.3
 _LATE_STARTS = (0.0, 1e3, 1e6)
 
 
@@ -44,12 +46,10 @@ class TimeVarying(FirstApproximation):
     def _flow(self) -> Flow:
         return Flow(self.approximation, self.names)
 
-    def _monodromies(self, rows: Floats, tolerance: float = 1e-8) -> Floats:
+    def _monodromies(self, rows: Floats, limits: Limits) -> Floats:
         size, periods = self.matrix.rows, kernel_of([self.period], self.names)(rows)[:, 0]
         until, starts = np.repeat(periods, size), np.tile(np.eye(size), (len(rows), 1))
-        runs = self._flow.run(
-            np.repeat(rows, size, axis=0), starts, 0.0, until, Limits(1500, tolerance, False)
-        )
+        runs = self._flow.run(np.repeat(rows, size, axis=0), starts, 0.0, until, limits)
         sizes = np.abs(runs.states).max(axis=1, keepdims=True)
         # A run that overflows or underflows has said enough; any other must reach the period.
         usable = (runs.times == until)[:, np.newaxis] | (sizes > 1e100) | (sizes < 1e-100)
@@ -61,8 +61,14 @@ class TimeVarying(FirstApproximation):
 
     def growth(self, rows: Floats) -> Floats:
         if self.period is None:
-            return self._late_growth(rows, 400).max(axis=1)
-        matrices, result = self._monodromies(rows), np.full(len(rows), np.nan)
+            scores = self._late_growth(rows, 400).max(axis=1)
+            return np.where(np.abs(scores) < _CLEAR_CHANGE, 0.0, scores)
+        matrices, result = self._monodromies(rows, _BRIEF), np.full(len(rows), np.nan)
+        unfinished = np.flatnonzero(np.isnan(matrices).any(axis=(1, 2)))
+        # If few rows need long, they are extreme ones, and a sample of them will do.
+        if 4 * len(unfinished) < len(rows):
+            unfinished = unfinished[: 1 + len(rows) // 200]
+        matrices[unfinished] = self._monodromies(rows[unfinished], _BRIEF._replace(steps=3000))
         finite = np.isfinite(matrices).all(axis=(1, 2))
         logs = np.log(np.abs(np.linalg.eigvals(matrices[finite])).max(axis=1) + 1e-300)
         result[finite] = np.where(np.abs(logs) < 1e-6, 0.0, logs / (1 + np.abs(logs)))
@@ -82,7 +88,9 @@ class TimeVarying(FirstApproximation):
     def spectrum(self, point: Point) -> list[complex]:
         if self.period is None:
             return []
-        [matrix] = self._monodromies(row_of(point, self.names)[np.newaxis], 1e-11)
+        [matrix] = self._monodromies(
+            row_of(point, self.names)[np.newaxis], Limits(6000, 1e-11, early_exit=False)
+        )
         return (
             sorted(map(complex, np.linalg.eigvals(matrix)), key=abs, reverse=True)
             if np.isfinite(matrix).all()
@@ -107,10 +115,16 @@ class TimeVarying(FirstApproximation):
         row = row_of(point, self.names)[np.newaxis]
         scores = self._late_growth(row, 6000)[0]
         judgement = long_run.by_limits(matrix, self.time)
-        if judgement is None and is_recurrent(matrix, self.time) and abs(scores.mean()) > 0.3:
+        if (
+            judgement is None
+            and is_recurrent(matrix, self.time)
+            and abs(scores.mean()) > _CLEAR_CHANGE
+        ):
             judgement = long_run.by_growth_rate(self.approximation, point, scores.mean())
-        leaning = Stability.ASYMPTOTIC if scores.max() < -0.3 else Stability.NOT_ASYMPTOTIC
-        leaning = Stability.UNSTABLE if scores.min() > 0.3 else leaning
+        leaning = (
+            Stability.ASYMPTOTIC if scores.max() < -_CLEAR_CHANGE else Stability.NOT_ASYMPTOTIC
+        )
+        leaning = Stability.UNSTABLE if scores.min() > _CLEAR_CHANGE else leaning
         reason = f"over the stretches that were simulated it looks {leaning}, which says nothing of later times."
         return judgement or Judgement(Stability.UNKNOWN, reason, leaning=leaning)
 

@@ -51,7 +51,9 @@ class Uncertain(FirstApproximation):
         if self.switches:
             entries = [entry for choice in self.choices for entry in substitute(drift, choice)]
             self._family = kernel_of(entries, (*self.names, time))
-            self.cost += len(self.choices) * (10 if self._is_planar else 3 * self._size**2)
+            self.cost += len(self.choices) * (
+                10 if self._is_planar else (9 if self._period is None else 15) * self._size**2
+            )
 
     def growth(self, rows: Floats) -> Floats:
         values = self._values(rows).reshape(len(rows) * len(self.choices), -1)
