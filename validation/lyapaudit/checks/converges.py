@@ -24,6 +24,7 @@ from lyapaudit.model.results import Proof
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation.runs import Limits, Outcome, Runs
 
+_CAREFUL = Limits(steps=20_000, tolerance=1e-8)
 _SHRINKING = 0.97
 _RISKS = {
     Outcome.UNDECIDED: 0.4,
@@ -57,15 +58,20 @@ class Arrival(Launch):
         fine = np.isin(runs.outcomes, self._good) | closing
         return np.where(fine, -100 / (100 + runs.steps), risks)
 
+    def _second_look(self, row: Floats, runs: Runs) -> Runs:
+        """Go on past what looked like an ending."""
+        if runs.outcomes[0] == Outcome.ESCAPED:  # It can grow by any factor and still come back.
+            return self.launch(row[np.newaxis], _CAREFUL._replace(escape=1e150))
+        if runs.outcomes[0] == Outcome.CYCLE:  # A fast oscillation decays little in a few turns.
+            values = row[: len(self.parameters)]
+            later = self.ensemble.run(values, runs.states, limits=Limits(60_000, early_exit=False))
+            return self.launch(np.append(values, later.states)[np.newaxis], _CAREFUL)
+        return runs
+
     def rule(self, point: Point) -> Ruling:
         row = row_of(point, self.region.symbols)
-        runs = self.launch(row[np.newaxis], Limits(steps=20_000, tolerance=1e-8))
-        # A solution can grow by any factor and still come back.
-        patient = Limits(steps=20_000, tolerance=1e-8, escape=1e150)
-        last = (
-            self.launch(row[np.newaxis], patient) if runs.outcomes[0] == Outcome.ESCAPED else runs
-        )
-        if last.outcomes[0] in self._good:
+        runs = self.launch(row[np.newaxis], _CAREFUL)
+        if self._second_look(row, runs).outcomes[0] in self._good:
             return Holds()
         if self._risks(runs)[0] < 0:
             return Doubt("the solution is still closing in when its steps run out.", serious=False)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import sympy
 
-from lyapaudit.arithmetic.native import Floats
-from lyapaudit.arithmetic.points import meets
+from lyapaudit.arithmetic.margins import indicator
+from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.arguments.traps import find_trap
 from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.plan import Doubt, Ruling
@@ -22,6 +23,7 @@ from lyapaudit.simulation.runs import Limits, Outcome, Runs
 from lyapaudit.spectra.periods import period_of
 
 _ATTEMPTS = 8
+_MODERATE_DECADES = 4
 _ERROR = 1e-11
 _TRAP_ATTEMPTS = 2
 _MAX_STATES_FOR_BOUNDED_TRAPS = 4
@@ -57,13 +59,18 @@ class Fates:
         if outcome is Outcome.LEFT_THE_VALID_SET:
             when = f"{system.time} = {runs.times[0]:.4g}"
             return Doubt(f"the solution leaves the set where the equations apply, at {when}.")
+        # With values far from 1, a slow decay cannot be told from none.
+        extreme = any(
+            v and abs(np.log10(abs(float(v)))) > _MODERATE_DECADES for v in point.values()
+        )
         unconfirmed = Doubt(
-            f"a solution does not arrive ({outcome.label}), but no second route shows that it never will."
+            f"a solution does not arrive ({outcome.label}), but no second route shows that it never will.",
+            serious=not (extreme and outcome in (Outcome.CYCLE, Outcome.UNDECIDED)),
         )
         self._attempts += 1
         if self._attempts > _ATTEMPTS * max(1, self.problem.settings.profile.effort):
             # If every suspect so far was only slow, the rest are counted as undecided.
-            return Doubt(unconfirmed.reason, serious=self._slow < _ATTEMPTS)
+            return Doubt(unconfirmed.reason, unconfirmed.serious and self._slow < _ATTEMPTS)
         values, start = np.split(
             row_of(point, self.launch.region.symbols), [len(self.launch.parameters)]
         )
@@ -148,17 +155,17 @@ class Fates:
     def _cycles(self, suspect: _Suspect) -> Ruling | None:
         end = suspect.path.states[-1]
         returns = endings.returns(suspect.equations, end)
-        if len(returns) < 2:
-            return None
-        orbit = endings.attracting_orbit(
-            suspect.equations, returns[1][1], returns[1][0] - returns[0][0]
-        )
-        if orbit is not None:
-            return self._on_orbit(suspect, orbit)
-        distances = [
-            np.linalg.norm(state - suspect.target) for state in (end, returns[0][1], returns[1][1])
-        ]
-        if distances[2] < distances[1] * (1 - 1e-8) and distances[1] < distances[0]:
+        closing = False
+        if len(returns) == 2:
+            (before, first), (after, second) = returns
+            orbit = endings.attracting_orbit(suspect.equations, second, after - before)
+            if orbit is not None:
+                return self._on_orbit(suspect, orbit)
+            gaps = [np.linalg.norm(state - suspect.target) for state in (end, first, second)]
+            closing = bool(gaps[2] < gaps[1] * (1 - 1e-8) and gaps[1] < gaps[0])
+        distances = np.abs(suspect.path.states - suspect.target).max(axis=1)
+        peaks = [part.max(initial=0.0) for part in np.array_split(distances, 4)]
+        if closing or all(later < 0.998 * earlier for earlier, later in pairwise(peaks)):
             self._slow += 1
             return Doubt("the solution spirals in too slowly to be followed.", serious=False)
         return None
@@ -204,10 +211,14 @@ class Fates:
     def _wanders(self, suspect: _Suspect) -> Ruling | None:
         """Chaos: a clearly positive exponent, and no neighbour that arrives in a long time."""
         rng, runs = np.random.default_rng(0), suspect.runs
-        if not meets(interior(self.launch.region.condition, self.system.states), suspect.point):
-            return None
         starts = suspect.start + 1e-9 * runs.reach[0] * rng.normal(size=(16, len(suspect.start)))
-        rows = np.column_stack([np.tile(suspect.values, (16, 1)), starts])
+        rows, region = (
+            np.column_stack([np.tile(suspect.values, (16, 1)), starts]),
+            self.launch.region,
+        )
+        inside = indicator(interior(region.condition, self.system.states))
+        if not kernel_of([inside], region.symbols)(rows).any():
+            return None
         outcomes = self.launch.launch(rows, Limits(steps=60_000)).outcomes
         if not np.isin(outcomes, (Outcome.UNDECIDED, Outcome.CYCLE)).all():
             return None

@@ -149,10 +149,10 @@ def _mend(terrain: Terrain, row: Floats, block: Floats, out: Floats, state: Inte
         below, above = terrain.grid[column, int(place)], terrain.grid[column, int(place) + 1]
         row[column] = below + (above - below) * (place % 1)
         return
-    row[column] = root
+    reach, row[column] = max(abs(negative - root), abs(row[column] - root)), root
     if terrain.is_equality[relation]:
         return
-    distance = (negative - root) * (0.1 + 3 * _random(state))
+    distance = np.sign(negative - root) * reach * (0.1 + 2 * _random(state))
     for lane in range(LANES):
         block[column, lane] = root + distance * 0.15**lane
     block[column, LANES - 1] = root

@@ -18,9 +18,8 @@ _CYCLE_RETURNS = 8
 _STILL_STEPS = 24
 
 # Rows of the table of what each lane remembers.
-_DISTANCE, _WATCHED, _SIDE, _FAR, _RETURNS, _STILL, _PEAK, _OLD_PEAK, _CHECKPOINT, _STEPS = range(
-    10
-)
+_DISTANCE, _WATCHED, _SIDE, _FAR, _RETURNS, _STILL, _PEAK, _OLD_PEAK = range(8)
+_CHECKPOINT, _STEPS, _RETURNED_AT, _PERIOD = range(8, 12)
 
 
 class Kernels(NamedTuple):
@@ -66,7 +65,7 @@ def drive(
         block[3],
         block[4],
     )
-    seen, memory = np.zeros((3, LANES)), np.zeros((10, LANES))
+    seen, memory = np.zeros((3, LANES)), np.zeros((12, LANES))
     lanes = _Lanes(x, new, rate, new_rate, target, block[5], block[6], seen, memory)
     p = np.zeros((values.shape[1] + 1, LANES))
     h, longest, end, distance = np.ones(LANES), np.ones(LANES), np.ones(LANES), memory[_DISTANCE]
@@ -233,8 +232,13 @@ def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float, escape: floa
     if memory[_STILL, lane] >= _STILL_STEPS:
         return Outcome.OTHER_EQUILIBRIUM.value if kernels.jacobian else Outcome.UNDECIDED.value
     memory[_FAR, lane] = far = max(memory[_FAR, lane], away)
-    if memory[_SIDE, lane] < 0 <= side and far > 1e-3 * distance:
-        memory[_RETURNS, lane] += _return_gap(lanes, lane, side) < _CYCLE_GAP * far
+    crosses = memory[_SIDE, lane] < 0 <= side and far > 1e-3 * distance
+    if crosses and _return_gap(lanes, lane, side) < _CYCLE_GAP * far:
+        # A chaotic solution comes back too, but not at regular intervals.
+        period = new[len(new) - 1, lane] - memory[_RETURNED_AT, lane]
+        regular = abs(period - memory[_PERIOD, lane]) < 0.25 * period
+        memory[_RETURNS, lane] = memory[_RETURNS, lane] + 1 if regular else 1
+        memory[_RETURNED_AT, lane], memory[_PERIOD, lane] = new[len(new) - 1, lane], period
     memory[_SIDE, lane] = side
     return Outcome.CYCLE.value if memory[_RETURNS, lane] >= _CYCLE_RETURNS else _GOING
 

@@ -9,7 +9,9 @@ from lyapaudit.arithmetic.native import Floats, Integers, compiled
 
 ANGLES = 256
 _MOVES = 400
-_SWEEPS = 4
+_SWEEPS = 3
+_PAIRS = 2
+_DWELLS = np.array([3.0, 6, 10, 17, 30, 60])
 
 
 def balanced(matrices: Floats) -> Floats:
@@ -70,6 +72,29 @@ def play(families: Floats, steps: Floats, discrete: bool) -> tuple[Floats, Integ
     )
     radii = np.abs(np.linalg.eigvals(np.nan_to_num(products))).max(axis=1)
     return np.log(radii + 1e-300) + logs, moves
+
+
+def alternate(families: Floats, steps: Floats) -> tuple[Floats, Integers, Floats]:
+    """The best of the two-phase schedules on a grid: its log gain, two choices and two durations.
+
+    `play` can settle on a slow mode and never excite a fast one; this cannot.
+    """
+    rows, count = np.arange(len(families))[:, np.newaxis], families.shape[1]
+    gaps = np.abs(families[:, :, np.newaxis] - families[:, np.newaxis]).sum(axis=(3, 4))
+    widest = np.argsort(-np.triu(gaps).reshape(len(families), -1), axis=1, kind="stable")
+    pairs = np.stack(np.divmod(widest[:, : min(count - 1, _PAIRS)], count), axis=2)
+    times = steps[:, np.newaxis] * _DWELLS
+    jumps = _exponentials(
+        families[rows[:, :, None], pairs][:, :, :, None] * times[:, None, None, :, None, None]
+    )
+    cycles = np.nan_to_num(
+        jumps[:, :, 1, np.newaxis] @ jumps[:, :, 0, :, np.newaxis], posinf=0, neginf=0
+    )
+    gains = np.log(np.abs(np.linalg.eigvals(cycles)).max(axis=-1) + 1e-300)
+    pair, *dwells = np.unravel_index(
+        gains.reshape(len(families), -1).argmax(axis=1), gains.shape[1:]
+    )
+    return gains.max(axis=(1, 2, 3)), pairs[rows[:, 0], pair], times[rows, np.column_stack(dwells)]
 
 
 def _exponentials(matrices: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from flint import arb, arb_mat, ctx
@@ -16,7 +17,6 @@ from lyapaudit.simulation.clock import longest_step
 from lyapaudit.simulation.reference import field_of, integrate
 from lyapaudit.spectra.census import ball_grows
 
-_TOLERANCES = (1e-9, 1e-12)
 _STEPS = 1000
 _PIECES = 4000
 
@@ -60,18 +60,32 @@ def monodromy(
         growth = spread @ change / (spread @ spread)
         return np.append(change - growth * spread, growth)
 
-    cuts, ends = list(mesh(matrix, time, point, period)), []
-    for rtol in _TOLERANCES:
+    def across(rtol: float, stiff: bool) -> Floats | None:
         state = np.append(np.eye(size).ravel(), 0.0)
-        for span in zip([0.0, *cuts], cuts, strict=False):
+        for span in pairwise([0.0, *cuts]):
             path = integrate(
-                rates, state, span, rtol=rtol, atol=1e-2 * rtol, steps=_STEPS, longest=longest
+                rates,
+                state,
+                span,
+                rtol=rtol,
+                atol=1e-2 * rtol,
+                steps=_STEPS,
+                stiff=stiff,
+                longest=longest,
             )
             if not path.finished:
                 return None
             state = path.states[-1]
-        ends.append(state)
-    rough, fine = ends
+        return state
+
+    cuts = list(mesh(matrix, time, point, period))
+    rough, fine = across(1e-9, stiff=False), None
+    if rough is not None:
+        fine = across(1e-12, stiff=False)
+    elif (rough := across(1e-5, stiff=True)) is not None:
+        fine = across(1e-8, stiff=True)
+    if rough is None or fine is None:
+        return None
     gap = np.abs(rough[:-1] * np.exp(np.clip(rough[-1] - fine[-1], -50, 50)) - fine[:-1])
     error = (10 * gap.max() + 1e-11) * np.ones((size, size))
     return Monodromy(fine[:-1].reshape(size, size), error, float(fine[-1]))

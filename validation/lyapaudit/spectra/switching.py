@@ -49,6 +49,8 @@ def schedules(family: Floats, discrete: bool) -> Iterator[Schedule]:
             merged(word, np.ones(len(word))) for word in words if word[0] == min(word) != word[-1]
         )
         return
+    _, [pair], [durations] = adversary.alternate(family[np.newaxis], step)
+    yield merged(pair, durations)
     for turn in (1, -1) if family.shape[1] == 2 else ():
         gains, chosen, times = adversary.steer(family[np.newaxis], turn, 8 * adversary.ANGLES)
         if np.isfinite(gains).all():

@@ -76,6 +76,10 @@ class Uncertain(FirstApproximation):
             gains = np.tanh(
                 adversary.play(families[calm], steps[calm], self.system.discrete)[0] / 10
             )
+            if self._period is None and not self.system.discrete:
+                gains = np.fmax(
+                    gains, np.tanh(adversary.alternate(families[calm, 0], steps[calm])[0])
+                )
         result[calm] = np.fmax(result[calm], gains)
         return result
 

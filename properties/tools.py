@@ -1,0 +1,56 @@
+"""What the papers' property tests share."""
+
+from fractions import Fraction
+
+import numpy as np
+import sympy
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+import lyapaudit
+
+quick = settings(
+    max_examples=25,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+
+
+def vectors(*names):
+    """Small exact values, by name, that are not all zero."""
+    value = st.integers(-8, 8).map(lambda eighths: Fraction(eighths, 8))
+    return st.fixed_dictionaries(dict.fromkeys(names, value)).filter(lambda it: any(it.values()))
+
+
+def scaled(vector, factor):
+    return {name: value * Fraction(factor) for name, value in vector.items()}
+
+
+def at(expr, values):
+    """A SymPy expression, or matrix, with values put in by name."""
+    return expr.subs(
+        {x: sympy.Rational(values[x.name]) for x in expr.free_symbols if x.name in values}
+    )
+
+
+def rates_of(audit, system):
+    chosen = audit.systems[system]
+    return dict(zip(chosen.states, chosen.rates, strict=True))
+
+
+def eigenvalues(audit, system, values, point=None):
+    """Of the linearisation at a point, the origin unless given."""
+    rates = rates_of(audit, system)
+    matrix = sympy.Matrix(list(rates.values())).jacobian(list(rates))
+    place = {x.name: 0 for x in rates} | (point or {})
+    return np.linalg.eigvals(np.array(at(matrix, {**values, **place}), dtype=float))
+
+
+def distance_left(audit, system, values, start, until, target=None):
+    """How far a simulated solution ends from the target, as a share of how far it began."""
+    run = lyapaudit.simulate(audit, values, start, until, system=system, points=20)
+    goal = np.array([float((target or {}).get(name, 0)) for name in run.names])
+    distances = np.abs(run.states - goal).max(axis=1)
+    return distances[-1] / distances[0] if len(distances) == 20 else np.inf

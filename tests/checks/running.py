@@ -1,0 +1,28 @@
+"""Claims checked in this process, as the tests of the checks want them."""
+
+import lyapaudit
+from lyapaudit.checks.engine import check
+from lyapaudit.model.settings import PROFILES, Settings
+
+ACCEPTED = {"holds": ("proved", "supported")}
+
+
+def result_of(claim, *, parameters=None, equations=None, profile="quick", seed=0, **top):
+    """One claim, given as the keys of its table, about an optional system."""
+    document = {"parameters": parameters or {}, "claim": [{"id": "it", **claim}], **top}
+    if equations is not None:
+        system = equations if isinstance(equations, dict) else {"equations": equations}
+        document["system"] = {"main": system}
+    database = document.pop("database", None)
+    [entry] = lyapaudit.build(document).entries
+    return check(entry.claim, Settings(PROFILES[profile], seed, database))
+
+
+def entries_in(folder):
+    """Each claim of each audit file, by `file:id`."""
+    audits = [lyapaudit.load(path) for path in sorted(folder.glob("*.toml"))]
+    return {f"{audit.name}:{entry.id}": entry for audit in audits for entry in audit.entries}
+
+
+def is_as_expected(entry, result):
+    return result.verdict in ACCEPTED.get(entry.expect, (entry.expect,))
