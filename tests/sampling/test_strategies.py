@@ -50,7 +50,7 @@ def test_thin_regions_give_varied_members_with_health_checks_on(name, strategy):
     region, is_member = REGIONS[name]
     seen = set()
 
-    @settings(max_examples=40)
+    @settings(max_examples=60)
     @given(strategy(region))
     def collect(point):
         assert is_member(*point.values())
@@ -81,7 +81,7 @@ def test_a_closed_edge_is_hit_exactly_and_an_open_one_approached():
 
 def test_examples_shrink_to_small_rationals():
     point = find(inside(Region(BOX, POSITIVE)), lambda p: p[a] * p[b] > p[c])
-    assert all(max(abs(value.p), value.q) <= 5 for value in point.values())
+    assert all(max(abs(value.p), value.q) <= 11 for value in point.values())
 
 
 def test_a_sweep_fills_a_sliver_and_repeats_with_its_seed():

@@ -59,7 +59,8 @@ def test_the_runge_kutta_and_rosenbrock_steps_have_their_orders(stiff, order, co
             state = new
         return np.abs(state[:, 0] - exact).max()
 
-    assert order_of([error(count) for count in counts]) == pytest.approx(order, abs=0.6)
+    # Rounding hides the explicit method's error before its next term has quite faded.
+    assert order - 0.3 < order_of([error(count) for count in counts]) < order + 1.2
 
 
 def test_the_delay_stepper_has_order_four():

@@ -29,7 +29,9 @@ def hidden_spectra(draw):
         st.lists(st.tuples(halves, st.sampled_from([0, 1, Rational(1, 2)])), min_size=1, max_size=3)
     )
     matrix = sympy.diag(*(sympy.Matrix([[a, b], [-b, a]]) if b else a for a, b in roots))
-    shear = sympy.Matrix(*matrix.shape, lambda i, j: 1 if i == j else draw(halves) * int(i < j))
+    shear = sympy.Matrix(
+        *matrix.shape, lambda i, j: 1 if i == j else draw(halves) * int(bool(i < j))
+    )
     change = shear * shear.T
     return ImmutableMatrix(change * matrix * change.inv()), roots
 

@@ -34,9 +34,12 @@ def run(program: Program, inputs: Sequence[Enclosure]) -> list[Enclosure]:
 
 
 def possible_signs(value: Enclosure) -> frozenset[int]:
-    """The signs that an enclosed value may have."""
-    ruled_out = {-1: value >= 0, 0: value > 0 or value < 0, 1: value <= 0}
-    return frozenset(sign for sign, impossible in ruled_out.items() if not impossible)
+    """The signs that an enclosed value may have: none if it is undefined."""
+    if value is None:
+        return frozenset()
+    if value > 0 or value < 0:
+        return frozenset({1 if value > 0 else -1})
+    return frozenset({0, *[-1] * (not value >= 0), *[1] * (not value <= 0)})
 
 
 def apply(instruction: Instruction, operands: Sequence[Enclosure]) -> Enclosure:

@@ -163,17 +163,23 @@ class _Emitter:
         whole = self.intrinsic("floor", builder.fadd(turns, _splat(0.5)))
         rest, multiple = angle, builder.fsub(whole, shift)
         for part in _PI_IN_PARTS:
-            rest = builder.fsub(rest, builder.fmul(multiple, _splat(part)))
-        rest = self.intrinsic("maximum", self.intrinsic("minimum", rest, _splat(2.0)), _splat(-2.0))
-        square, series = builder.fmul(rest, rest), _splat(0.0)
-        for order in range(21, 0, -2):
-            term = _splat((-1) ** (order // 2) / math.factorial(order))
-            series = builder.fadd(builder.fmul(series, square), term)
+            rest = self.intrinsic("fmuladd", multiple, _splat(-part), rest)
+        # Beyond 1e16 an angle has no phase left, but its sine must stay bounded.
+        lost = builder.fcmp_ordered(">", self.intrinsic("fabs", rest), _splat(2.0))
+        rest = builder.select(lost, _splat(0.0), rest)
+        # Estrin's scheme: the terms are combined in pairs, so few steps wait on each other.
+        power = builder.fmul(rest, rest)
+        terms = [_splat((-1) ** k / math.factorial(2 * k + 1)) for k in range(1, 11)]
+        cube = builder.fmul(power, rest)
+        while len(terms) > 1:
+            twos = zip(terms[::2], terms[1::2], strict=False)
+            odd_one = terms[-1:] * (len(terms) % 2)
+            terms = [self.intrinsic("fmuladd", high, power, low) for low, high in twos] + odd_one
+            power = builder.fmul(power, power)
+        sine = self.intrinsic("fmuladd", terms[0], cube, rest)
         pairs = self.intrinsic("floor", builder.fmul(whole, _splat(0.5)))
         odd = builder.fsub(whole, builder.fadd(pairs, pairs))
-        return builder.fmul(
-            builder.fmul(series, rest), builder.fsub(_splat(1.0), builder.fadd(odd, odd))
-        )
+        return builder.fmul(sine, builder.fsub(_splat(1.0), builder.fadd(odd, odd)))
 
     def power(self, base: Any, power: int) -> Any:
         if power == 1:

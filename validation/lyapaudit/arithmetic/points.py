@@ -1,6 +1,7 @@
 """Signs and conditions at an exact point, with no rounding error left unaccounted for."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import sympy
 from flint import arb, ctx, fmpq
@@ -9,7 +10,7 @@ from sympy import Expr
 from lyapaudit.arithmetic.algebraic import run_tracked
 from lyapaudit.arithmetic.balls import Enclosure, possible_signs, run
 from lyapaudit.arithmetic.program import program_of
-from lyapaudit.model.conditions import SIGNS_MEETING, AllOf, Condition, Relation
+from lyapaudit.model.conditions import Condition, relations, truth
 from lyapaudit.model.expressions import Point, has_roots, substitute
 from lyapaudit.model.results import Rigor
 
@@ -49,7 +50,7 @@ def _signs(expr: Expr, point: Point) -> frozenset[int]:
     while value is not None and len(possible_signs(value)) > 1 and 0 < precision < _MAX_PRECISION:
         value, wanted = _refine(expr, point, precision)
         precision = max(int(wanted), 2 * precision) if wanted else 0
-    signs = frozenset() if value is None else possible_signs(value)
+    signs = possible_signs(value)
     if len(signs) > 1 and not precision and _cancels(expr, point, value.is_finite()):
         return frozenset({0})
     return signs
@@ -77,17 +78,22 @@ def _cancels(expr: Expr, point: Point, is_finite: bool) -> bool:
 
 def meets(condition: Condition, point: Point) -> bool | None:
     """Whether the point meets the condition; None if that cannot be decided."""
-    if isinstance(condition, Relation):
-        signs, wanted = _signs(condition.expr, point), SIGNS_MEETING[condition.op]
-        return False if not signs & wanted else True if signs <= wanted else None
-    decisive = not isinstance(condition, AllOf)
-    undecided = False
-    for part in condition.parts:
-        answer = meets(part, point)
-        if answer is decisive:
-            return decisive
-        undecided |= answer is None
-    return None if undecided else not decisive
+    exprs = _expressions(condition)
+    values = dict(zip(exprs, enclose(exprs, point), strict=True))
+
+    def quickly(expr: Expr) -> frozenset[int]:
+        return possible_signs(values[expr])
+
+    def carefully(expr: Expr) -> frozenset[int]:
+        return signs if len(signs := quickly(expr)) <= 1 else _signs(expr, point)
+
+    answer = truth(condition, quickly)
+    return truth(condition, carefully) if answer is None else answer
+
+
+@lru_cache(maxsize=1024)
+def _expressions(condition: Condition) -> tuple[Expr, ...]:
+    return tuple({relation.expr: None for relation in relations(condition)})
 
 
 def rigor_at(exprs: Sequence[Expr], point: Point) -> Rigor:

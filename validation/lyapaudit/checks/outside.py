@@ -12,7 +12,15 @@ from lyapaudit.arithmetic.native import Flags, Floats
 from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Probe, Ruling
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.search import affordable
-from lyapaudit.model.conditions import TRUE, conjuncts, defined, negate, relations, symbols_of
+from lyapaudit.model.conditions import (
+    TRUE,
+    all_of,
+    conjuncts,
+    defined,
+    negate,
+    relations,
+    symbols_of,
+)
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Sample
@@ -20,8 +28,8 @@ from lyapaudit.sampling.draws import draw
 from lyapaudit.sampling.sampler import Sampler, row_of, sampler_of
 from lyapaudit.sampling.strategies import anywhere, below, inside
 
-_TRIES_FOR_AUXILIARY = 12
-_FACTORS = (sympy.Integer(2), sympy.Rational(1, 2))
+_TRIES_FOR_AUXILIARY = (2, 6)
+_FACTORS = tuple(sympy.Integer(2) ** power for power in (1, -1, 3, -3))
 _MAX_CONDITIONS = 16
 _MAX_CONDITIONS = 16
 _STATES_PER_SAMPLE = 96
@@ -31,25 +39,25 @@ class Exterior:
     """Where `when` fails, for every value of the auxiliary parameters."""
 
     def __init__(self, problem: Problem) -> None:
-        when = problem.claim.when
-        self.problem = problem
+        self.problem, when = problem, problem.claim.when
         # `when` may hold states too, in a claim that has no dynamics.
-        self._space = (
-            problem.space()
-            if symbols_of(when) - {*problem.parameters.symbols}
-            else problem.parameters
-        )
-        self.region: Region = self._space.where(negate(when))
+        has_states = not symbols_of(when) <= {*problem.parameters.symbols}
+        self._space = problem.space() if has_states else problem.parameters
+        # A condition on auxiliary parameters alone excludes nothing, unless there is no other.
+        own = [part for part in conjuncts(when) if symbols_of(part) <= problem.auxiliary]
+        rest = all_of(*(part for part in conjuncts(when) if part not in own))
+        self._quantified = bool(symbols_of(rest) & problem.auxiliary)
+        self._when = when if self._quantified or rest == TRUE else rest
+        self._space = self._space if self._when == when else self._space.where(*own)
+        self.region: Region = self._space.where(negate(self._when))
         """Where `when` fails for the auxiliary values at hand; another choice may yet qualify."""
         self._essential = [x for x in self._space.symbols if x not in problem.auxiliary]
-        # If `when` speaks of auxiliary parameters alone, it is they that it restricts.
-        self._quantified = bool(problem.auxiliary and symbols_of(when) - problem.auxiliary)
 
     def points(self, widest: float) -> SearchStrategy[Point]:
         """Points of `region`. Most break one condition alone, as only those tell if it is needed."""
         if self._quantified:
             return self._pushed_out(widest)
-        parts = conjuncts(self.problem.claim.when)
+        parts = conjuncts(self._when)
         samplers = [sampler_of(self.region)]
         guards = conjuncts(defined(*(it.expr for it in relations(self.problem.claim.when))))
         stated = [part for part in parts if part not in guards]
@@ -67,17 +75,16 @@ class Exterior:
         moves = list(product(_FACTORS, self._essential))
 
         def push(point: Point, first: int) -> Point:
-            trials = (
-                sampler.adjust({**point, name: point[name] * factor**power})
-                for factor, name in (moves[first:] + moves[:first])[:_MAX_CONDITIONS]
-                for power in (1, 2, 4)
-            )
-            outside = (
-                it
-                for it in trials
-                if it and self.seems_to_hold(row_of(it, list(it))[np.newaxis])[0]
-            )
-            return next(outside, None) or reject()
+            for factor, name in (moves[first:] + moves[:first])[:_MAX_CONDITIONS]:
+                trial = {**point, name: point[name] * factor}
+                row = row_of(trial, self.region.symbols)
+                if (
+                    sampler.seems_inside(row)
+                    and self.seems_to_hold(row[np.newaxis])[0]
+                    and sampler.contains(trial)
+                ):
+                    return trial
+            return reject()
 
         if not len(sampler_of(claimed).anchors):
             return anywhere(sampler, widest)
@@ -88,10 +95,14 @@ class Exterior:
         if not self._quantified:
             return np.ones(len(rows), dtype=bool)
         columns = [self._space.symbols.index(name) for name in self._essential]
-        repeated = np.repeat(rows[:, columns], _TRIES_FOR_AUXILIARY, axis=0)
-        claimed = sampler_of(self._space.where(self.problem.claim.when))
-        _, found = claimed.extend(repeated, self._essential, np.random.default_rng(0))
-        return np.asarray(~found.reshape(len(rows), -1).any(axis=1))
+        claimed, rng = sampler_of(self._space.where(self._when)), np.random.default_rng(0)
+        outside = np.ones(len(rows), dtype=bool)
+        for tries in _TRIES_FOR_AUXILIARY:
+            if outside.any():
+                repeated = np.repeat(rows[outside][:, columns], tries, axis=0)
+                found = claimed.extend(repeated, self._essential, rng)[1]
+                outside[outside] = ~found.reshape(-1, tries).any(axis=1)
+        return outside
 
     def holds(self, point: Point) -> bool | None:
         """Whether a point of `region` is certainly outside, or certainly not."""

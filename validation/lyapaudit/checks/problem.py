@@ -15,6 +15,7 @@ from lyapaudit.model.conditions import (
     compare,
     conjuncts,
     defined,
+    relations,
     specialise,
     symbols_of,
 )
@@ -128,11 +129,12 @@ def prepare(claim: Claim, settings: Settings) -> Problem:
         standing += [claim.system.defined, claim.system.valid]
         standing += [compare(lag.delay, ">=") for lag in claim.system.lags]
     on_parameters = [part for part in conjuncts(all_of(*standing)) if symbols_of(part) <= names]
+    tied = symbols_in(it.expr for it in relations(claim.assume) if it.op == "=")
     return Problem(
         claim=claim,
         constants=constants,
         parameters=Region(variables, all_of(*on_parameters)),
-        auxiliary=(symbols_of(claim.when) & names) - stated - bounds,
+        auxiliary=(symbols_of(claim.when) & names) - stated - bounds - tied,
         settings=settings,
         prover=Prover(settings.profile.effort),
     )

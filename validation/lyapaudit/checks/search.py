@@ -24,7 +24,7 @@ _ROUNDS = 24
 _CROSS_CHECK_SHARE = 16
 _SLOW_RULINGS = 8
 _GLARING = 0.5
-_SHRINK_CALLS = 40
+_SHRINK_CALLS = 30
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ class Search:
         calls = affordable(self.probe, _SHRINK_CALLS, self.settings)
         shrink(simpler_than(chain[-1], self.sampler), accept, calls, self.settings.seed)
         # Hypothesis's calls are dear, so what it leaves is finished one variable at a time.
-        spare = affordable(self.probe, 10 * _SHRINK_CALLS, self.settings) + len(verdicts)
+        spare = affordable(self.probe, 14 * _SHRINK_CALLS, self.settings) + len(verdicts)
         for name in self.sampler.free * 2:
             for value in ladder(chain[-1][name])[:-1]:
                 if len(verdicts) > spare or accept(self.sampler.adjust({**chain[-1], name: value})):
@@ -130,7 +130,9 @@ class Search:
     def _ask_hypothesis(self) -> Counterexample | None:
         profile = self.settings.profile
         count = min(profile.examples, affordable(self.probe, profile.sweep, self.settings) // 2)
-        drawn = draw(anywhere(self.sampler), count, self.settings.seed)
+        # A formula's first failure will do. Samples of parameters are wanted for the pictures.
+        stop = self._rule if self.probe.always_rule and self.probe.cost <= 1 else lambda _: None
+        drawn = draw(anywhere(self.sampler), count, self.settings.seed, stop)
         points = list({tuple(point.values()): point for point in drawn}.values())
         rows = self._rows(points)
         risks = self._assess(rows)

@@ -88,6 +88,20 @@ def negate(condition: Condition) -> Condition:
     return join(*map(negate, condition.parts))
 
 
+def truth(condition: Condition, signs: Callable[[Expr], frozenset[int]]) -> bool | None:
+    """Whether it is met, given the signs that each expression may have; None if that depends."""
+    if isinstance(condition, Relation):
+        possible, wanted = signs(condition.expr), SIGNS_MEETING[condition.op]
+        return False if not possible & wanted else True if possible <= wanted else None
+    decisive, undecided = isinstance(condition, AnyOf), False
+    for part in condition.parts:
+        answer = truth(part, signs)
+        if answer is decisive:
+            return decisive
+        undecided |= answer is None
+    return None if undecided else not decisive
+
+
 def conjuncts(condition: Condition) -> tuple[Condition, ...]:
     return condition.parts if isinstance(condition, AllOf) else (condition,)
 

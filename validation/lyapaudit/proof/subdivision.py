@@ -11,11 +11,9 @@ from lyapaudit.arithmetic.balls import Enclosure, possible_signs, run
 from lyapaudit.arithmetic.points import meets
 from lyapaudit.arithmetic.program import program_of
 from lyapaudit.model.conditions import (
-    SIGNS_MEETING,
-    AllOf,
     Condition,
-    Relation,
     relations,
+    truth,
 )
 from lyapaudit.model.expressions import JUMPS, Point, derivative
 from lyapaudit.model.regions import Region
@@ -65,7 +63,7 @@ def truth_on(
     """Whether the condition holds all over a box, or nowhere on it."""
     exprs = tuple({it.expr: None for it in relations(condition)})
     values = run(program_of(exprs, tuple(names)), balls)
-    return _truth(condition, dict(zip(exprs, map(_signs, values), strict=True)))
+    return truth(condition, dict(zip(exprs, map(possible_signs, values), strict=True)).__getitem__)
 
 
 def _outward(end: float, side: int) -> Enclosure:
@@ -91,24 +89,16 @@ class _Judge:
         exact = run(self.values, [arb(value) for value in middle])
         on_box, at_middle = {}, {}
         for index, expr in enumerate(self.exprs):
-            on_box[expr], at_middle[expr] = _signs(wide[index]), _signs(exact[index])
+            on_box[expr], at_middle[expr] = (
+                possible_signs(wide[index]),
+                possible_signs(exact[index]),
+            )
             slopes = wide[len(self.exprs) + index * len(box) :][: len(box)]
             known = all(value is not None for value in (*slopes, exact[index], wide[index]))
             # The mean value form tightens quadratically, but needs a value all over the box.
             if self.continuous[index] and known and arb(wide[index]).is_finite():
                 steps = (s * (x - m) for s, x, m in zip(slopes, balls, middle, strict=True))
-                on_box[expr] &= _signs(sum(steps, exact[index]))
-        return _truth(self.condition, on_box), _truth(self.condition, at_middle)
-
-
-def _signs(value: Enclosure) -> frozenset[int]:
-    return frozenset() if value is None else possible_signs(value)
-
-
-def _truth(condition: Condition, signs: dict[sympy.Expr, frozenset[int]]) -> bool | None:
-    if isinstance(condition, Relation):
-        possible, wanted = signs[condition.expr], SIGNS_MEETING[condition.op]
-        return False if not possible & wanted else True if possible <= wanted else None
-    answers = [_truth(part, signs) for part in condition.parts]
-    decisive = not isinstance(condition, AllOf)
-    return decisive if decisive in answers else None if None in answers else not decisive
+                on_box[expr] &= possible_signs(sum(steps, exact[index]))
+        return truth(self.condition, on_box.__getitem__), truth(
+            self.condition, at_middle.__getitem__
+        )

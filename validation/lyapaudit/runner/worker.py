@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from lyapaudit.runner.jobs import Job
 
 # The pipes are moved aside first, so that nothing that a model prints or reads can touch them.
-# Imports make many objects and no garbage, so the collector is kept away from them.
+# Imports make many objects and no garbage, so the collector is kept away from them; later it
+# runs seldom, as it would otherwise spend a tenth of the time on SymPy's caches.
 _PROGRAM = """
 import gc, os
 requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -30,6 +31,7 @@ os.dup2(2, 1)
 gc.disable()
 from lyapaudit.runner.serve import serve
 gc.freeze()
+gc.set_threshold(50_000, 20, 50)
 gc.enable()
 serve(requests, replies)
 """

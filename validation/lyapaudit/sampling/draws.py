@@ -45,10 +45,21 @@ def _run(
         case()
 
 
-def draw(strategy: SearchStrategy[_Value], count: int, seed: int) -> list[_Value]:
-    """Up to `count` examples."""
+def draw(
+    strategy: SearchStrategy[_Value],
+    count: int,
+    seed: int,
+    until: Callable[[_Value], object] = lambda value: False,
+) -> list[_Value]:
+    """Up to `count` examples, ending with the first that `until` accepts."""
     values: list[_Value] = []
-    _run(strategy, values.append, count, seed)
+
+    def keep(value: _Value) -> None:
+        values.append(value)
+        if until(value):
+            raise _EnoughError
+
+    _run(strategy, keep, count, seed)
     return values
 
 

@@ -176,6 +176,8 @@ class Sampler:
         kept = {
             x: start[x] for x, v in zip(self.free, rows[0], strict=True) if v == float(start[x])
         }
+        if seed == 0 and gap is None:  # This is where shrinking ends, so tidy what the walk moved.
+            kept = self._simplest(rows[0], kept)
         point = self._round(rows[0], digits, kept, edge)
         if point is None and edge:
             point = self._round(rows[0], digits, kept, ())
@@ -190,8 +192,8 @@ class Sampler:
         if not (edge or self._equalities):
             for count in (count for count in DIGITS if count >= digits):
                 point = self._rounded(row, count, kept)
-                looks_inside = self._flags(row_of(point, self.free))[len(self._relations) :].all()
-                if looks_inside and (whole := self._finish(point)) is not None:
+                inside = self._looks_inside(row_of(point, self.free))
+                if inside and (whole := self._finish(point)) is not None:
                     return whole
         # Equalities, or inequalities that pinch a region down to a surface, need solving for.
         active = (it for it, met in zip(self._relations, self._flags(row), strict=False) if met)
@@ -205,6 +207,26 @@ class Sampler:
                 if (whole := self._finish(point)) is not None:
                     return whole
         return None
+
+    def _simplest(self, row: Floats, kept: Point) -> Point:
+        """`kept`, and each other variable that can take a simple value; `row` follows suit."""
+        chosen = dict(kept)
+        for column, (name, spread) in enumerate(zip(self.free, self.spreads, strict=True)):
+            before = row[column]
+            for value in () if name in kept else spread.simple:
+                row[column] = float(value)
+                if self._looks_inside(row):
+                    chosen[name], before = value, row[column]
+                    break
+            row[column] = before
+        return chosen
+
+    def seems_inside(self, row: Floats) -> bool:
+        """In floats, and taking the equalities that were solved for granted."""
+        return self._looks_inside(row[self.columns])
+
+    def _looks_inside(self, row: Floats) -> bool:
+        return bool(self._flags(row)[len(self._relations) :].all())
 
     def _rounded(self, row: Floats, digits: int, kept: Point) -> Point:
         pairs = zip(self.free, row, strict=True)

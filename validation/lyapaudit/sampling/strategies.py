@@ -26,7 +26,13 @@ this one, so the same seed gives the same draws in every process."""
 
 
 def below(count: int) -> st.SearchStrategy[int]:
+    """Whole numbers from 0, which repeat with the seed."""
     return st.integers(_OFFSET, _OFFSET + count - 1).map(lambda number: number - _OFFSET)
+
+
+def several_below(count: int, length: int) -> st.SearchStrategy[list[int]]:
+    number = st.integers(_OFFSET, _OFFSET + count - 1)
+    return st.tuples(*[number] * length).map(lambda numbers: [it - _OFFSET for it in numbers])
 
 
 def _one_of(items: Sequence[_Item]) -> st.SearchStrategy[_Item]:
@@ -65,9 +71,9 @@ def _points(
         point = sampler.place(start, seed, gap)
         return reject() if point is None else point
 
-    value = below(len(_VALUE_DIGITS) * _POSITIONS)
+    values = several_below(len(_VALUE_DIGITS) * _POSITIONS, len(sampler.free))
     reaches = _one_of([reach for reach in DECADES if reach <= widest])
-    return st.builds(build, reaches, st.tuples(*[value] * len(sampler.free)), below(64), gaps)
+    return st.builds(build, reaches, values, below(64), gaps)
 
 
 def simpler_than(point: Point, sampler: Sampler) -> st.SearchStrategy[Point | None]:
@@ -82,8 +88,8 @@ def simpler_than(point: Point, sampler: Sampler) -> st.SearchStrategy[Point | No
         unchanged = all(value == point[name] for name, value in values.items())
         return point if unchanged else sampler.adjust(values)
 
-    rungs = below(64 * max(map(len, ladders.values()), default=1) * max(1, len(ladders)))
-    return st.tuples(*[rungs] * len(ladders)).map(build)
+    beyond = 64 * sum(map(len, ladders.values()))
+    return several_below(beyond + 1, len(ladders)).map(build)
 
 
 def ladder(value: Expr) -> list[Expr]:

@@ -84,7 +84,10 @@ def _faults(terrain: Terrain, out: Floats, lane: int) -> int:
 def _root(
     terrain: Terrain, relation: int, column: int, block: Floats, state: Integers
 ) -> tuple[float, float]:
-    """A zero of the relation along `column`, and a value on its negative side; NaN if none."""
+    """A zero of the relation along `column`, and a value on its negative side.
+
+    With no zero the second is NaN, and the first is the closest approach, if there is one.
+    """
     line, values = np.empty(GRID), np.empty(GRID)
     for index in range(GRID):
         line[index] = terrain.grid[column, index]
@@ -128,7 +131,7 @@ def _root(
             line[lane] = guess + (low - guess) * _AROUND_SECANT[lane]
             line[LANES - 1 - lane] = guess + (high - guess) * _AROUND_SECANT[lane]
         line[0], line[LANES - 1] = low, high
-    return (np.nan if np.isnan(negative) else line[LANES // 2]), negative
+    return (np.nan if count == GRID else line[LANES // 2]), negative
 
 
 @compiled
@@ -144,13 +147,14 @@ def _mend(terrain: Terrain, row: Floats, block: Floats, out: Floats, state: Inte
     if column < 0:
         return
     root, negative = _root(terrain, relation, column, block, state)
-    if np.isnan(root):
+    if np.isnan(root) or (np.isnan(negative) and _random(state) < 0.2):
         place = (0.2 + 0.6 * _random(state)) * (GRID - 1)
         below, above = terrain.grid[column, int(place)], terrain.grid[column, int(place) + 1]
         row[column] = below + (above - below) * (place % 1)
         return
-    reach, row[column] = max(abs(negative - root), abs(row[column] - root)), root
-    if terrain.is_equality[relation]:
+    reach = abs(row[column] - root) or max(abs(root), 1.0)
+    reach, row[column] = max(abs(negative - root), reach), root
+    if terrain.is_equality[relation] or np.isnan(negative):
         return
     distance = np.sign(negative - root) * reach * (0.1 + 2 * _random(state))
     for lane in range(LANES):
@@ -224,10 +228,10 @@ def to_edge(terrain: Terrain, rows: Floats, seeds: Integers, gaps: Floats) -> In
             if column < 0:
                 continue
             _look(terrain, row, block, out)
-            root, before = _root(terrain, relation, column, block, state)[0], row[column]
+            (root, negative), before = _root(terrain, relation, column, block, state), row[column]
             row[column] = root + (before - root) * gaps[index]
             _look(terrain, row, block, out)
-            if not np.isnan(root) and _faults(terrain, out, 0) == 0:
+            if not np.isnan(negative) and _faults(terrain, out, 0) == 0:
                 reached[index] = relation
                 break
             row[column] = before

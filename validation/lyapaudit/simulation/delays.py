@@ -19,6 +19,8 @@ from lyapaudit.simulation.runs import Ensemble, Limits, Outcome, Runs
 from lyapaudit.simulation.vectors import combine
 
 _MAX_MEMORY = 4094
+_STRIDE = 16
+"""Steps between two looks at where the runs have got to."""
 _NODES = np.array([0.0, 0.5, 0.5, 1.0])
 _WEIGHTS = np.array(
     [[0, 0, 0, 0], [0.5, 0, 0, 0], [0, 0.5, 0, 0], [0, 0, 1, 0], [1 / 6, 1 / 3, 1 / 3, 1 / 6]]
@@ -129,72 +131,88 @@ class Delayed(Ensemble):
 def _march(
     plan: _Schedule, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits
 ) -> None:
-    size, lags = runs.states.shape[1], len(plan.lagged)
+    size, lags, lagged = runs.states.shape[1], len(plan.lagged), plan.lagged
     inputs, slopes = np.zeros((size + 1 + lags, LANES)), np.zeros((4, size + 1, LANES))
-    stage, seen, h = inputs[: size + 1], np.zeros((2, LANES)), np.zeros(LANES)
+    stage, seen, h, end = inputs[: size + 1], np.zeros((2, LANES)), np.zeros(LANES), np.zeros(LANES)
+    offsets, weights = np.zeros((4, lags, LANES), np.int64), np.zeros((4, lags, 4, LANES))
     back, length = np.zeros((lags, LANES)), 4
     for run in range(len(values)):
         while length < plan.delays[run].max() / plan.steps[run] + 3:
             length *= 2
-    memory = np.zeros((length, lags, 2, LANES))
+    memory, mask = np.zeros((length, lags, 2, LANES)), length - 1
     for first in range(0, len(values), LANES):
         batch = tracking.begin(runs, first, values, until, plan.monitors, seen)
-        origin = batch.x.copy()
+        x, p, origin = batch.x, batch.p, batch.x.copy()
         for lane in range(LANES):
             run = min(first + lane, len(values) - 1)
-            h[lane], batch.patience[lane] = plan.steps[run], plan.delays[run].max()
+            h[lane], end[lane], batch.patience[lane] = (
+                plan.steps[run],
+                until[run],
+                plan.delays[run].max(),
+            )
             for lag in range(lags):
                 back[lag, lane] = plan.delays[run, lag] / h[lane]
+        _interpolation(back, offsets, weights)
+        young, undelayed = back.max() + 2, (back == 0).any()
         for step in range(limits.steps):
-            if not batch.going.any():
-                break
             for index in range(4):
-                combine(stage, batch.x, h, slopes, _WEIGHTS[index], index)
+                combine(stage, x, h, slopes, _WEIGHTS[index], index)
                 for lag in range(lags if index != 2 else 0):
-                    row = plan.lagged[lag]
                     for lane in range(LANES):
-                        place = step + _NODES[index] - back[lag, lane]
-                        if place <= 0:
-                            run = min(first + lane, len(values) - 1)
-                            swing = np.cos(plan.waves[run, row] * place * h[lane])
-                            past = (
+                        # Unsigned, so that no time goes on allowing for negative indices.
+                        left = np.uint64((step + offsets[index, lag, lane]) & mask)
+                        right = np.uint64((step + offsets[index, lag, lane] + 1) & mask)
+                        inputs[size + 1 + lag, lane] = (
+                            weights[index, lag, 0, lane] * memory[left, lag, 0, lane]
+                            + weights[index, lag, 1, lane] * memory[left, lag, 1, lane]
+                            + weights[index, lag, 2, lane] * memory[right, lag, 0, lane]
+                            + weights[index, lag, 3, lane] * memory[right, lag, 1, lane]
+                        )
+                for lag in range(lags if step < young or undelayed else 0):
+                    row = lagged[lag]
+                    for lane in range(LANES):
+                        run, place = (
+                            min(first + lane, len(values) - 1),
+                            step + _NODES[index] - back[lag, lane],
+                        )
+                        if back[lag, lane] == 0:
+                            inputs[size + 1 + lag, lane] = stage[row, lane]
+                        elif step + offsets[index, lag, lane] < 0:
+                            swing = np.cos(plan.waves[run, row] * min(place, 0.0) * h[lane])
+                            inputs[size + 1 + lag, lane] = (
                                 targets[run, row] + (origin[row, lane] - targets[run, row]) * swing
                             )
-                        else:
-                            past = _recall(
-                                memory, lag, lane, place, step - (index == 0), origin[row, lane]
-                            )
-                        inputs[size + 1 + lag, lane] = past
-                for lag in range(lags):
-                    for lane in range(LANES):
-                        if back[lag, lane] == 0:
-                            inputs[size + 1 + lag, lane] = stage[plan.lagged[lag], lane]
-                call_kernel(plan.rates, inputs, batch.p, slopes[index])
+                call_kernel(plan.rates, inputs, p, slopes[index])
                 for lag in range(lags if index == 0 else 0):
                     for lane in range(LANES):
-                        memory[step & (length - 1), lag, 0, lane] = batch.x[plan.lagged[lag], lane]
-                        memory[step & (length - 1), lag, 1, lane] = (
-                            h[lane] * slopes[0, plan.lagged[lag], lane]
-                        )
+                        memory[step & mask, lag, 0, lane] = x[lagged[lag], lane]
+                        memory[step & mask, lag, 1, lane] = h[lane] * slopes[0, lagged[lag], lane]
             for row in range(size + 1 if step < len(plan.trace) else 0):
-                plan.trace[step, 0, row], plan.trace[step, 1, row] = (
-                    batch.x[row, 0],
-                    slopes[0, row, 0],
-                )
-            combine(stage, batch.x, h, slopes, _WEIGHTS[4], 4)
-            call_kernel(plan.monitors, stage, batch.p, seen)
-            tracking.record(batch, stage, seen, runs, targets, until, step + 1, limits)
-            tracking.copy(batch.x, stage)
+                plan.trace[step, 0, row], plan.trace[step, 1, row] = x[row, 0], slopes[0, row, 0]
+            combine(x, x, h, slopes, _WEIGHTS[4], 4)
+            due = (step + 1) % _STRIDE == 0 or step + 1 == limits.steps
+            for lane in range(LANES):
+                due |= end[lane] <= x[size, lane] < end[lane] + h[lane]
+            if due:
+                call_kernel(plan.monitors, x, p, seen)
+                tracking.record(batch, x, seen, runs, targets, until, step + 1, limits)
+                if not batch.going.any():
+                    break
 
 
 @compiled
-def _recall(memory: Floats, lag: int, lane: int, place: float, last: int, start: float) -> float:
-    """The state `place` steps after the start. Beyond step `last`, the newest cubic is extended."""
-    if last < 1:
-        return start + place * memory[0, lag, 1, lane] if last == 0 else start
-    left, mask = min(int(place), last - 1), len(memory) - 1
-    share, before = place - left, memory[left & mask, lag, 0, lane]
-    change = memory[(left + 1) & mask, lag, 0, lane] - before
-    bend = (1 - share) * (memory[left & mask, lag, 1, lane] - change)
-    bend += share * (change - memory[(left + 1) & mask, lag, 1, lane])
-    return float(before + share * (change + (1 - share) * bend))
+def _interpolation(back: Floats, offsets: Integers, weights: Floats) -> None:
+    """For each stage and lag: which stored interval to read, and Hermite's weights on its ends.
+
+    A delay shorter than a step extends the newest interval.
+    """
+    for index in range(4):
+        for lag in range(len(back)):
+            for lane in range(LANES):
+                place = _NODES[index] - back[lag, lane]
+                offsets[index, lag, lane] = min(int(np.floor(place)), -2 if index == 0 else -1)
+                s = place - offsets[index, lag, lane]
+                weights[index, lag, 0, lane] = (1 + 2 * s) * (1 - s) ** 2
+                weights[index, lag, 1, lane] = s * (1 - s) ** 2
+                weights[index, lag, 2, lane] = s * s * (3 - 2 * s)
+                weights[index, lag, 3, lane] = s * s * (s - 1)

@@ -129,7 +129,7 @@ def drive(
                     outcome = _fate(lanes, lane, kernels, runs.reach[run], limits.escape)
                 if outcome == _GOING and new[size, lane] >= end[lane]:
                     outcome = Outcome.UNDECIDED.value
-            elif not h[lane] > 1e-16 * x[size, lane] * (not kernels.autonomous) + 1e-200:
+            elif _is_stuck(lanes, lane, h[lane], scale[0, lane], kernels.autonomous):
                 far = not distance[lane] < 1e4 * max(runs.reach[run], 1.0)
                 outcome = Outcome.ESCAPED.value if far else Outcome.LEFT_THE_VALID_SET.value
             if outcome == _GOING and memory[_STEPS, lane] >= limits.steps:
@@ -143,6 +143,16 @@ def drive(
             for lane in range(LANES):
                 x[row, lane] = new[row, lane] if accepted[lane] else x[row, lane]
                 rate[row, lane] = new_rate[row, lane] if accepted[lane] else rate[row, lane]
+
+
+@compiled
+def _is_stuck(lanes: _Lanes, lane: int, h: float, error: float, autonomous: bool) -> bool:
+    """After a rejected step: no shorter one would move the clock, or keep the rates defined."""
+    size = len(lanes.x) - 1
+    moves = not np.isnan(error)
+    for row in range(size):
+        moves |= h * abs(lanes.rate[row, lane]) > 1e-12 * abs(lanes.x[row, lane])
+    return not (moves and h > 1e-16 * lanes.x[size, lane] * (not autonomous) + 1e-200)
 
 
 @compiled

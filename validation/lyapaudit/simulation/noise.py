@@ -57,7 +57,15 @@ class Noisy(Ensemble):
         self, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits, seed: int
     ) -> None:
         kernels = _Kernels(self.step.address, self._monitors.address, len(self.system.diffusion[0]))
-        _wander(kernels, runs, values, targets, until, limits, np.random.default_rng(seed))
+        _wander(
+            kernels,
+            runs,
+            values,
+            targets,
+            until,
+            limits,
+            np.random.Generator(np.random.SFC64(seed)),
+        )
 
 
 def milstein(system: System, h: Symbol, kicks: Sequence[Symbol]) -> list[Expr]:
@@ -127,10 +135,11 @@ def _wander(
                     for lane in range(LANES):
                         inputs[size + 2 + noise, lane] = root[lane] * rng.standard_normal()
                 call_kernel(kernels.step, inputs, batch.p, new)
-                tracking.copy(inputs, new)
+                for row in range(size + 1):
+                    for lane in range(LANES):
+                        inputs[row, lane] = new[row, lane]
             for lane in range(LANES):
                 if new[size, lane] > end[lane] * (1 - 1e-14):
                     new[size, lane] = end[lane]
             call_kernel(kernels.monitors, new, batch.p, seen)
             tracking.record(batch, new, seen, runs, targets, until, step, limits)
-            tracking.copy(batch.x, new)

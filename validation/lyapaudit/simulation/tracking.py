@@ -81,22 +81,20 @@ def record(
             runs.outcomes[run] = (Outcome.ESCAPED if far else Outcome.LEFT_THE_VALID_SET).value
             batch.going[lane] = False
             continue
-        for row in range(size):
-            runs.states[run, row] = new[row, lane]
-        runs.times[run], batch.distance[lane] = new[size, lane], distance
-        runs.steps[run] += 1
+        elapsed = new[size, lane] - runs.times[run]
+        runs.times[run], runs.steps[run], batch.distance[lane] = new[size, lane], step, distance
         before, batch.watched[lane] = batch.watched[lane], seen[1, lane]
         if seen[1, lane] - before > runs.rise[run] * (abs(before) + abs(seen[1, lane])):
             runs.rise[run] = (seen[1, lane] - before) / (abs(before) + abs(seen[1, lane]))
             for row in range(size):
-                runs.marks[run, row] = batch.x[row, lane]
+                runs.marks[run, row] = runs.states[run, row]
+        for row in range(size):
+            runs.states[run, row] = new[row, lane]
         if quarter % 2:
             batch.peaks[quarter // 2, lane] = max(batch.peaks[quarter // 2, lane], distance)
             runs.trend[run] = batch.peaks[1, lane] / batch.peaks[0, lane] if quarter == 3 else 1.0
         arrived = distance <= ARRIVAL * min(reach, 1.0) + 1e-11 * abs(total)
-        batch.calm[lane] = (
-            batch.calm[lane] + new[size, lane] - batch.x[size, lane] if arrived else 0.0
-        )
+        batch.calm[lane] = batch.calm[lane] + elapsed if arrived else 0.0
         if seen[0, lane] != 1:
             outcome = Outcome.LEFT_THE_VALID_SET
         elif limits.early_exit and arrived and batch.calm[lane] >= batch.patience[lane]:

@@ -19,9 +19,9 @@ def period_of(system: System) -> Expr | None:
     """A period, which may use parameters: the file's if it is one, else a common one of the waves."""
     bounds = [end for signal in system.signals for end in (signal.low, signal.high)]
     exprs = [*system.expressions, *bounds]
-    frequencies = in_order({pace for expr in exprs for pace in _frequencies(expr, system.time)})
-    found = None
-    if frequencies and sympy.nan not in frequencies:
+    paces = {pace for expr in exprs for pace in _frequencies(expr, system.time)}
+    frequencies, found = [] if sympy.nan in paces else in_order(paces), None
+    if frequencies:
         ratios = [factored(pace / frequencies[0]) for pace in frequencies]
         if all(ratio.is_Rational for ratio in ratios):
             unit = reduce(sympy.gcd, map(abs, ratios))

@@ -133,6 +133,8 @@ def quadratic(system: System, at: Point) -> Iterator[Expr]:
 
 def _weighted_squares(system: System, at: Point) -> Iterator[Expr]:
     """Sums of squares, weighted so that the highest terms of their derivative cancel."""
+    if len(at) > _MAX_STATES_WITH_SYMBOLS + 1:
+        return
     if system.discrete or not all(rate.is_polynomial(*system.states) for rate in system.rates):
         return
     weights = sympy.symbols(f"w:{len(at)}", cls=sympy.Dummy, real=True)

@@ -16,7 +16,7 @@ from lyapaudit.model.expressions import Point, Step, substitute
 from lyapaudit.model.results import Rigor
 from lyapaudit.sampling.draws import draw, shrink
 from lyapaudit.sampling.sampler import rounded
-from lyapaudit.sampling.strategies import below
+from lyapaudit.sampling.strategies import below, several_below
 from lyapaudit.spectra import switching
 from lyapaudit.spectra.floquet import monodromy
 from lyapaudit.spectra.switching import Phase, Schedule
@@ -101,7 +101,7 @@ class Switches:
             kept.extend([short] * grows)
             return grows
 
-        shrink(st.tuples(*[below(512)] * len(schedule)), accept, 80, self.seed)
+        shrink(several_below(512, len(schedule)), accept, 80, self.seed)
         return kept[-1]
 
 
