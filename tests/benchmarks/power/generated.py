@@ -130,10 +130,9 @@ def stochastic(rng):
         _hidden(rng, *(sympy.diag(*column) for column in zip(*pairs, strict=True))),
     )
     limit = -max(a + (g**2 if sense == "mean-square" else -(g**2)) / 2 for a, g in pairs)
+    only = {"keys": {"sense": sense}, "stable_only": True} if sense == "mean-square" else {}
     system = {"equations": _flow(x, drift * x + p * x + noise * x * xi), "noise": ["xi"]}
-    return _bounded_claim(
-        rng, limit, system, limit - 2, limit + 2, closed=False, keys={"sense": sense}
-    )
+    return _bounded_claim(rng, limit, system, limit - 2, limit + 2, closed=False, **only)
 
 
 def delay(rng):

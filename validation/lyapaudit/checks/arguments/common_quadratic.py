@@ -1,4 +1,4 @@
-"""One quadratic Lyapunov function for all values of the signals: found in floats, then proved."""
+"""One quadratic Lyapunov function for all signals and all phases of a period: found in floats, then proved."""
 
 import numpy as np
 import sympy
@@ -8,10 +8,11 @@ from sympy import ImmutableMatrix
 from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.linearisation import linearise
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import Condition, all_of, compare
+from lyapaudit.model.conditions import Condition, all_of, compare, continuous, symbols_of
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.sampling.sampler import rounded, sampler_of
+from lyapaudit.spectra.periods import period_of
 
 _MAX_STATES = 4
 _SHARPNESS = (30.0, 300.0, 3000.0)
@@ -20,8 +21,14 @@ _SHARPNESS = (30.0, 300.0, 3000.0)
 def prove_common_quadratic(problem: Problem, parameters: Region) -> Proof | None:
     """The linearisation has one constant P > 0 with A'P + PA < 0 on all of `parameters`."""
     system, linear = problem.system, linearise(problem.system, problem.claim.at)
-    size = linear.drift.rows
-    region = problem.space(using=linear.drift.free_symbols, base=parameters)
+    size, valid = linear.drift.rows, linear.valid
+    if system.depends_on_time and (system.discrete or period_of(system) is None):
+        return None
+    # On a compact set of instants and signals, falling at each means falling uniformly.
+    valid = all_of(
+        valid, continuous(linear.drift, [system.time, *(it.symbol for it in system.signals)])
+    )
+    region = problem.space(using=linear.drift.free_symbols | symbols_of(valid), base=parameters)
     rows = sampler_of(region).sweep(400, np.random.default_rng(0), widest=3)
     matrices = kernel_of(linear.drift, region.symbols)(rows).reshape(len(rows), size, size)
     if size > _MAX_STATES or not len(rows) or not np.isfinite(matrices).all():
@@ -32,12 +39,8 @@ def prove_common_quadratic(problem: Problem, parameters: Region) -> Proof | None
     form = ImmutableMatrix(size, size, lambda i, j: rounded(found[min(i, j), max(i, j)], 4))
     a = linear.drift
     fall = form - a.T * form * a if system.discrete else -(a.T * form + form * a)
-    proof = problem.prover.shows(region, all_of(linear.valid, _definite(form), _definite(fall)))
-    return (
-        proof
-        and Proof(f"V = x'Px with P = {form.tolist()} falls for every value of the signals.")
-        + proof
-    )
+    proof = problem.prover.shows(region, all_of(valid, _definite(form), _definite(fall)))
+    return proof and Proof(f"V = x'Px with P = {form.tolist()} falls at every instant.") + proof
 
 
 def _definite(matrix: ImmutableMatrix) -> Condition:

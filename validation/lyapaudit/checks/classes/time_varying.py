@@ -10,12 +10,14 @@ from sympy import Expr
 from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.arithmetic.points import meets, sign_at
 from lyapaudit.checks.analysis import Judgement, Stability
+from lyapaudit.checks.arguments.common_quadratic import prove_common_quadratic
 from lyapaudit.checks.classes import long_run
 from lyapaudit.checks.classes.first_approximation import FirstApproximation
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import defined
 from lyapaudit.model.expressions import Point, substitute
-from lyapaudit.model.results import Rigor
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Proof, Rigor
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation.flows import Flow
 from lyapaudit.simulation.runs import Limits, Runs
@@ -96,6 +98,12 @@ class TimeVarying(FirstApproximation):
             if np.isfinite(matrix).all()
             else []
         )
+
+    def prove(self, region: Region, wanted: Stability) -> Proof | Point | None:
+        found = super().prove(region, wanted)
+        if found or wanted is not Stability.ASYMPTOTIC:
+            return found
+        return prove_common_quadratic(self.problem, region)
 
     def judge_linear(self, point: Point) -> Judgement:
         matrix = substitute(self.matrix, point)

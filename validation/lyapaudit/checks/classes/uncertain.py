@@ -177,7 +177,7 @@ class Uncertain(FirstApproximation):
 
     def prove(self, region: Region, wanted: Stability) -> Proof | Point | None:
         common = None
-        if wanted is Stability.ASYMPTOTIC and self.switches and not self.system.depends_on_time:
+        if wanted is Stability.ASYMPTOTIC and self.switches:
             common = prove_common_quadratic(self.problem, region)
         return common or super().prove(region, wanted)
 

@@ -1,0 +1,116 @@
+"""The whole command, and how its cost grows. Seconds are printed; only ratios are asserted."""
+
+import os
+import subprocess
+import sys
+import time
+import tracemalloc
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import lyapaudit
+from lyapaudit.checks.engine import check
+from lyapaudit.model.settings import PROFILES, Settings
+
+CASES = Path(__file__).parents[1] / "cases"
+# The peak is read in a process of its own, since it counts every child that has ended.
+MEASURED = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def command(*arguments, **environment):
+    """The seconds that the command line takes, and the megabytes of its largest process."""
+    start = time.perf_counter()
+    line = [sys.executable, "-c", MEASURED, sys.executable, "-m", "lyapaudit", *map(str, arguments)]
+    peak = subprocess.run(
+        line, env=os.environ | environment, capture_output=True, check=True
+    ).stdout
+    return time.perf_counter() - start, int(peak) / 1024
+
+
+def test_all_papers(tmp_path, figures):
+    caches = {"NUMBA_CACHE_DIR": str(tmp_path / "numba")}
+    cold, cold_peak = command("audit", "--jobs", 2, "--out", tmp_path / "cold", **caches)
+    warm, peak = command("audit", "--jobs", 2, "--out", tmp_path / "warm", **caches)
+    alone, _ = command("audit", "--jobs", 1, "--out", tmp_path / "alone", **caches)
+    figures(
+        cold=cold, warm=warm, one_job=alone, speedup=alone / warm, megabytes=max(peak, cold_peak)
+    )
+    assert alone / warm >= 1.6
+
+
+def test_small_commands(tmp_path, figures):
+    runs = [
+        command("audit", CASES / "pendulum.toml", "--out", tmp_path / str(n))[0] for n in range(3)
+    ]
+    help_seconds = min(command("--help")[0] for _ in range(5))
+    figures(pendulum=min(runs), help=help_seconds)
+    assert help_seconds < min(runs) / 10
+
+
+def test_ten_times_the_samples(figures):
+    [entry] = [
+        it
+        for it in lyapaudit.load(CASES / "reversed-van-der-pol.toml").entries
+        if it.id == "small-disc"
+    ]
+    base = replace(PROFILES["default"], sweep=2**18)
+    larger = replace(base, sweep=10 * base.sweep, examples=10 * base.examples)
+    check(entry.claim, Settings())
+    seconds, peaks = [], []
+    for profile in (base, larger):
+        tracemalloc.start()
+        start = time.perf_counter()
+        assert check(entry.claim, Settings(profile)).verdict == "supported"
+        seconds.append(time.perf_counter() - start)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    figures(time_ratio=seconds[1] / seconds[0], memory_ratio=peaks[1] / peaks[0])
+    assert seconds[1] / seconds[0] <= 11
+    assert peaks[1] / peaks[0] < 2
+
+
+def test_ten_times_the_claims(figures):
+    def seconds(count):
+        claims = [
+            {"id": f"c{n}", "kind": "stable", "when": [f"k > {n}/1000"]} for n in range(count)
+        ]
+        system = {"it": {"equations": ["x'' + k*x' + sin(x) = 0"]}}
+        audit = lyapaudit.build({"parameters": {"k": [-1, 3]}, "system": system, "claim": claims})
+        start = time.perf_counter()
+        lyapaudit.run(audit, jobs=1)
+        return time.perf_counter() - start
+
+    ratio = seconds(100) / seconds(10)
+    figures(time_ratio=ratio)
+    assert ratio <= 11
+
+
+@pytest.mark.parametrize(
+    ("kind", "bound", "verdicts"),
+    [
+        ("stable", 0.003, ("proved", "supported")),
+        ("stable", 0.005, ("refuted",)),
+        ("converges", 0.003, ("proved", "supported")),
+    ],
+)
+def test_fifty_states(kind, bound, verdicts, figures):
+    """A chain with diffusion loses stability at a = 2 - 2 cos(pi/51) = 0.00379."""
+    cells = ["0", *(f"x{n}" for n in range(1, 51)), "0"]
+    equations = [
+        f"{x}' = {left} - 2*{x} + {right} + a*{x} - {x}^3"
+        for left, x, right in zip(cells, cells[1:], cells[2:], strict=False)
+    ]
+    claim = {"id": "it", "kind": kind, "when": [f"a < {bound}"]}
+    audit = lyapaudit.build(
+        {"parameters": {"a": [-1, 1]}, "system": {"it": {"equations": equations}}, "claim": [claim]}
+    )
+    start = time.perf_counter()
+    [finding] = lyapaudit.run(audit).audits[0].claims
+    figures(seconds=time.perf_counter() - start, verdict=finding.verdict)
+    assert finding.verdict in verdicts
