@@ -1,4 +1,4 @@
-"""Whether a mutant is false, by brute force that shares no search, solver or test with the checks."""
+"""Whether a mutant is false, by brute force that shares no search or solver with the checks."""
 
 import numpy as np
 

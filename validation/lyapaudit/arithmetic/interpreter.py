@@ -1,4 +1,4 @@
-"""Programs run instruction by instruction over SIMD lanes: no time to compile, a few times slower."""
+"""Programs run step by step over SIMD lanes: nothing to compile, and a few times slower."""
 
 import math
 from typing import NamedTuple

@@ -64,7 +64,8 @@ class Fates:
             v and abs(np.log10(abs(float(v)))) > _MODERATE_DECADES for v in point.values()
         )
         unconfirmed = Doubt(
-            f"a solution does not arrive ({outcome.label}), but no second route shows that it never will.",
+            f"a solution does not arrive ({outcome.label}), but no second route shows that it "
+            "never will.",
             serious=not (extreme and outcome in (Outcome.CYCLE, Outcome.UNDECIDED)),
         )
         self._attempts += 1
@@ -173,7 +174,9 @@ class Fates:
     def _forced(self, suspect: _Suspect) -> Ruling | None:
         period = period_of(self.problem.given(suspect.point).system)
         time, end = suspect.path.times[-1], suspect.path.states[-1]
-        for multiple in (1, 2, 3) if period is not None else ():
+        if period is None:
+            return None
+        for multiple in (1, 2, 3):
             orbit = endings.attracting_orbit(suspect.equations, end, multiple * float(period), time)
             if orbit is not None:
                 return self._on_orbit(suspect, orbit)
@@ -205,7 +208,10 @@ class Fates:
         time = endings.blow_up_time(suspect.equations, suspect.start, scale)
         if time is None:
             return None
-        reason = f"The solution from here escapes to infinity in finite time, at {system.time} = {time:.5g}."
+        reason = (
+            f"The solution from here escapes to infinity in finite time, at {system.time} = "
+            f"{time:.5g}."
+        )
         return suspect.refuted(reason, "blow-up", time=float(time), scale=float(scale))
 
     def _wanders(self, suspect: _Suspect) -> Ruling | None:
@@ -226,7 +232,10 @@ class Fates:
         found = endings.lyapunov_exponent(suspect.equations, suspect.path.states[-1], span)
         if found is None or found[0] < 4 * found[1] or found[0] * span < 25:
             return None
-        reason = f"The solution from here is chaotic: its Lyapunov exponent is {found[0]:.2g} ± {found[1]:.1g}."
+        reason = (
+            f"The solution from here is chaotic: its Lyapunov exponent is {found[0]:.2g} ± "
+            f"{found[1]:.1g}."
+        )
         return suspect.refuted(reason, "chaos", span=float(span), exponent=found[0])
 
     def _trapped(self, point: Point, states: Floats, times: Floats) -> Refutation | None:
@@ -241,7 +250,8 @@ class Fates:
         trap, index, proof = found
         faces = [relation.expr for relation in relations(trap)]
         words = " and ".join(f"{-face} >= 0".replace("**", "^") for face in faces)
-        reason = f"The solution from here {'enters' if index else 'is in'} the set {words}, which it provably never leaves."
+        verb = "enters" if index else "is in"
+        reason = f"The solution from here {verb} the set {words}, which it provably never leaves."
         details = {"time": float(times[index]), "faces": [sympy.srepr(face) for face in faces]}
         return Refutation(
             reason, Rigor.NUMERICAL if index else proof.rigor, "trapped", point, details

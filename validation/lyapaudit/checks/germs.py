@@ -50,6 +50,7 @@ class Germ(Probe):
 
     def __init__(self, problem: Problem, where: Region, goal: Condition) -> None:
         super().__init__()
+        assert problem.claim.function is not None
         self.problem, self.function = problem, problem.claim.function
         self.rate, self.at = problem.system.along(self.function), problem.claim.at
         self.origin = {**self.at, **{lag.symbol: self.at[lag.state] for lag in problem.system.lags}}
@@ -129,7 +130,10 @@ class Germ(Probe):
             if meets(compare(self.function, "<="), point)
             else ("D(V)", self.rate)
         )
-        reason = f"{culprit} is {shown(expr, point)} here, and fails in the same way all along an arc into the point."
+        reason = (
+            f"{culprit} is {shown(expr, point)} here, and fails in the same way all along an "
+            "arc into the point."
+        )
         table = {x.name: [str(t) for t in taylor(value, _SMALL, 2)] for x, value in arc.items()}
         witness = {name: point[name] for name in self.region.symbols}
         return Refutation(reason, Rigor.EXACT, "lyapunov-arc", witness, {"arc": table})

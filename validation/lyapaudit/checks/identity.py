@@ -50,7 +50,8 @@ def plan(problem: Problem) -> Plan:
         gap = f", a difference of {shown(left[index] - right[index], point)}" * (
             len(set(values)) == 1
         )
-        return f"{where if len(pairs) > 1 else 'The'} left side is {values[0]} and the right side {values[1]}{gap}."
+        where = where if len(pairs) > 1 else "The"
+        return f"{where} left side is {values[0]} and the right side {values[1]}{gap}."
 
     region = problem.space(scope, claim.defined, using=used)
     goal = all_of(*(compare(a, "=", b) for a, b in pairs))

@@ -89,7 +89,10 @@ class Departure(Launch):
             )
             beyond = self._beyond(np.tile(values, (64, 1)), cloud, np.full(64, time))
             if (beyond > _CLEARLY).all() and error < 1e-3 * size:
-                reason = f"The solution from here is outside the domain at {self.system.time} = {time:.4g}."
+                reason = (
+                    f"The solution from here is outside the domain at {self.system.time} = "
+                    f"{time:.4g}."
+                )
                 return Refutation(reason, Rigor.NUMERICAL, "leaves", point, {"time": float(time)})
         chatters = any(rate.has(*JUMPS) for rate in self.system.rates)
         clear = self._beyond(values[np.newaxis], runs.states, runs.times)[0] > _CLEARLY
@@ -163,4 +166,7 @@ def _explain_crossing(rate: Expr, noises: list[Expr], point: Point) -> str:
     if any(meets(compare(noise, "!="), point) for noise in noises):
         return "This state is on the edge of the domain, and the noise acts across the edge."
     speed = shown(abs(rate), point)
-    return f"This state is on the edge of the domain, and the flow points outwards at the rate {speed}."
+    return (
+        "This state is on the edge of the domain, and the flow points outwards at the rate "
+        f"{speed}."
+    )

@@ -78,7 +78,8 @@ def _slopes(
         [branch_of(call, 1), branch_of(call, -1), *[sympy.S.Zero] * isinstance(call, sympy.sign)]
         for call in on_switch[:_MAX_SWITCHES]
     ]
-    first, valid = None, TRUE if len(on_switch) <= _MAX_SWITCHES else FALSE
+    first = None
+    valid: Condition = TRUE if len(on_switch) <= _MAX_SWITCHES else FALSE
     for branches in product(*choices):
         chosen, branch = dict(zip(on_switch, branches, strict=False)), list(exprs)
         for _ in chosen:  # Once for each level at which they may be nested.

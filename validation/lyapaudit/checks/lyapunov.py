@@ -48,7 +48,8 @@ class Decrease(Pointwise):
         if meets(compare(function, "<="), point):
             return f"V is {shown(function, point)} here, and should be positive."
         wanted = "negative" if self.problem.claim.strict else "at most 0"
-        return f"D(V) is {shown(self.problem.system.along(function), point)} here, and should be {wanted}."
+        rate = shown(self.problem.system.along(function), point)
+        return f"D(V) is {rate} here, and should be {wanted}."
 
     def leads(self) -> Iterable[Point]:
         problem, system, claim = self.problem, self.problem.system, self.problem.claim

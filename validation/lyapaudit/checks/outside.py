@@ -54,7 +54,7 @@ class Exterior:
         self._essential = [x for x in self._space.symbols if x not in problem.auxiliary]
 
     def points(self, widest: float) -> SearchStrategy[Point]:
-        """Points of `region`. Most break one condition alone, as only those tell if it is needed."""
+        """Points of `region`. Most break one condition alone, as those tell if it is needed."""
         if self._quantified:
             return self._pushed_out(widest)
         parts = conjuncts(self._when)

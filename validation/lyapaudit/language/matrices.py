@@ -83,7 +83,9 @@ def rank(matrix: ImmutableMatrix) -> Expr:
     sums = _leverrier(product(tall.T, tall))[0]
     if matrix.is_square:
         sums[-1] = determinant(matrix) ** 2
-    return sympy.Add(found, *map(Step, sums))
+    # Full rank is settled by the last sum alone, which spares a proof all the others.
+    full = Step(sums[-1])
+    return found + len(sums) * full + (1 - full) * sympy.Add(*map(Step, sums[:-1]))
 
 
 def _require_square(matrix: ImmutableMatrix) -> None:

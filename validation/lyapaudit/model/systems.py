@@ -66,6 +66,11 @@ class System:
         return self.rates + tuple(entry for row in self.diffusion for entry in row)
 
     @property
+    def inputs(self) -> tuple[Symbol, ...]:
+        """What changes with time besides the states: lagged states, and signals."""
+        return (*(lag.symbol for lag in self.lags), *(signal.symbol for signal in self.signals))
+
+    @property
     def depends_on_time(self) -> bool:
         return self.time in symbols_in(self.expressions) | symbols_of(self.valid)
 

@@ -12,7 +12,6 @@ from lyapaudit.arithmetic.margins import Violation
 from lyapaudit.arithmetic.points import meets
 from lyapaudit.arithmetic.polynomials import TooLargeError
 from lyapaudit.model.conditions import (
-    FALSE,
     TRUE,
     Condition,
     Relation,
@@ -26,7 +25,7 @@ from lyapaudit.model.conditions import (
     specialise,
     symbols_of,
 )
-from lyapaudit.model.expressions import Point
+from lyapaudit.model.expressions import Point, Step, in_order
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.proof.algebra import vanishes
@@ -60,6 +59,12 @@ class Prover:
 
     def prove(self, region: Region, goal: Condition) -> Proof | Point | None:
         """A proof that `goal` holds all over the region, or a point at which it may not."""
+        for step in in_order({step for it in relations(goal) for step in it.expr.atoms(Step)}):
+            # An indicator that is 1 all over the region may make the rest needless, as in a rank.
+            settled = rewrite(specialise(goal, {step: sympy.S.One}), _cancelled)
+            positive = all_of(defined(step.args[0]), compare(step.args[0], ">"))
+            if settled == TRUE and (proof := self.shows(region, positive)):
+                return proof
         reduced, solved = eliminate(region)
         hypotheses = reduced.membership
         stated = specialise(goal, solved)
@@ -124,8 +129,8 @@ class Prover:
         names = symbols_of(region.condition)
         region = Region(tuple(v for v in region.variables if v.symbol in names), region.condition)
         if not names:
-            answer = False if region.condition == FALSE else meets(region.condition, {})
-            return Proof("Evaluating the condition settles it.") if answer is False else {}
+            is_empty = meets(region.condition, {}) is False
+            return Proof("Evaluating the condition settles it.") if is_empty else {}
         if self._failures >= _FAILURES_ALLOWED:
             return None
         lead = self._ask_z3(region.membership)

@@ -63,7 +63,7 @@ def snap(point: Point, zeros: Sequence[Expr], irrational: bool) -> Point:
     Unless `irrational` is set, an expression with roots is only solved if the value is rational.
     This is an attempt: the caller checks the point that it gets.
     """
-    result, used = dict(point), set()
+    result, used = dict(point), set[Symbol]()
     for expr in sorted(zeros, key=lambda expr: len(expr.free_symbols)):
         if sign_at(expr, result) != 0:
             movable = [name for name in reversed(result) if name in expr.free_symbols - used]

@@ -173,7 +173,7 @@ class Sampler:
             relation = self._relations[reached] if reached >= 0 else None
             edge = [relation] if relation and gap == 0 and relation.op == "<=" else []
             digits = 1 if edge else 1 + round(-np.log10(gap or 1e-3))
-        kept = {
+        kept: Point = {
             x: start[x] for x, v in zip(self.free, rows[0], strict=True) if v == float(start[x])
         }
         if seed == 0 and gap is None:  # This is where shrinking ends, so tidy what the walk moved.

@@ -47,7 +47,7 @@ class Spread:
         ends = [end for end in (self.low, self.high) if np.isfinite(end)]
         scales = [self.values(unit[1::2], 1.0), self.values(unit[1::3], 7.0)]
         values = np.unique(np.concatenate([special, ends, *scales]))
-        return np.interp(np.linspace(0, len(values) - 1, size).round(), range(len(values)), values)
+        return np.asarray(values[np.linspace(0, len(values) - 1, size).round().astype(int)])
 
     def values(self, unit: Floats, decades: Floats | float) -> Floats:
         """Map numbers in [0, 1) into the range."""

@@ -94,7 +94,7 @@ class Delayed(Ensemble):
         self, runs: Runs, values: Floats, targets: Floats, limits: Limits, seed: int
     ) -> _Schedule:
         size, delays = len(self.system.states), self._delays(values)
-        pace, longest = np.full(len(values), 1e-9), np.inf
+        pace, longest = np.full(len(values), 1e-9), np.empty(0)
         for states in (runs.states, targets):
             table = self._slopes(np.column_stack([states, runs.times, values]))
             slopes = np.nan_to_num(np.abs(table[:, 1:]), posinf=0.0).reshape(len(values), size, -1)

@@ -34,7 +34,7 @@ def returns(equations: Equations, start: Floats, steps: int = 1500) -> list[tupl
         if normal @ (last[1] - start) < 0 <= normal @ (state - start):
             when, where = time, state
             for _ in range(3):
-                step = -(normal @ (where - start)) / (normal @ equations.rates(when, where))
+                step = float(normal @ (start - where) / (normal @ equations.rates(when, where)))
                 where = integrate(
                     equations.rates, where, (when, when + step), atol=1e-13 * farthest, steps=50
                 ).states[-1]
@@ -83,10 +83,10 @@ def attracting_orbit(
         if np.abs(gap).max() < 1e-8 * extent:
             multipliers = np.linalg.eigvals(monodromy)
             if forced_from is None:
-                along = np.argmin(np.abs(multipliers - 1))
-                if abs(multipliers[along] - 1) > 0.1 * _ATTRACTION or extent < 1e-4 * scale:
+                trivial = np.argmin(np.abs(multipliers - 1))
+                if abs(multipliers[trivial] - 1) > 0.1 * _ATTRACTION or extent < 1e-4 * scale:
                     return None
-                multipliers = np.delete(multipliers, along)
+                multipliers = np.delete(multipliers, trivial)
             largest = float(np.abs(multipliers).max(initial=0.0))
             # The trajectory must already be well inside the orbit's basin.
             captured = np.abs(state - start).max() < 0.02 * extent
@@ -136,9 +136,8 @@ def blow_up_time(equations: Equations, start: Floats, scale: float) -> float | N
     def slowed(_: float, packed: Floats) -> Floats:
         """The same path with time as a state, at a speed that takes for ever to get to infinity."""
         rates = equations.rates(elapsed + packed[-1], packed[:-1])
-        return np.append(rates, 1.0) / (
-            1 + np.linalg.norm(rates) / (scale + np.linalg.norm(packed[:-1]))
-        )
+        pace = float(np.linalg.norm(rates) / (scale + np.linalg.norm(packed[:-1])))
+        return np.append(rates, 1.0) / (1 + pace)
 
     def passed(_: float, packed: Floats) -> bool:
         return bool(np.abs(packed[:-1]).max() > scale * 10.0 ** (_DECADES * (len(durations) + 1)))

@@ -142,11 +142,8 @@ def follow(
     rest = run(
         first.states[-1], (first.times[-1], until), stiff=True, steps=1500, rtol=max(rtol, 1e-8)
     )
-    times, states = (
-        np.append(first.times, rest.times[1:]),
-        np.vstack([first.states, rest.states[1:]]),
-    )
-    return Path(times, states, rest.finished)
+    joined = np.vstack([first.states, rest.states[1:]])
+    return Path(np.append(first.times, rest.times[1:]), joined, rest.finished)
 
 
 def path_errors(equations: Equations, path: Path, share: float) -> Floats:

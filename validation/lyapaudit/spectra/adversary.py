@@ -30,7 +30,7 @@ def balanced(matrices: Floats) -> Floats:
 
 def planar_gains(matrices: Floats) -> Floats:
     """For rows of 2 by 2 families: the logarithm of the most that half a turn can gain."""
-    return np.maximum(*(steer(matrices, turn, ANGLES)[0].sum(axis=1) for turn in (1, -1)))
+    return np.asarray(np.max([steer(matrices, turn, ANGLES)[0].sum(axis=1) for turn in (1, -1)], 0))
 
 
 def steer(matrices: Floats, turn: int, count: int) -> tuple[Floats, Integers, Floats]:
@@ -51,7 +51,7 @@ def steer(matrices: Floats, turn: int, count: int) -> tuple[Floats, Integers, Fl
 
 
 def play(families: Floats, steps: Floats, discrete: bool) -> tuple[Floats, Integers]:
-    """Play against rows of families: the logarithm of the gain of each game's middle half, and its moves.
+    """Play against rows of families: the log gain of each game's middle half, and its moves.
 
     `families` is indexed by row, instant and choice; the instants repeat, `steps` apart. The
     adversary first takes whatever raises the average system's Lyapunov function most, and then
@@ -152,7 +152,7 @@ def _games(jumps: Floats, forms: Floats, count: int) -> tuple[Floats, Floats, In
 
 @compiled
 def _forward(jumps: Floats, form: Floats, costates: Floats, moves: Integers, greedy: bool) -> None:
-    """Choose each move by the quadratic form or, later, by the costates; the end is the last costate."""
+    """Choose each move by the form or by the costates. The end becomes the last costate."""
     instants, choices, size = jumps.shape[:3]
     state, trial, best = 1 + 0.3 * np.arange(size), np.zeros(size), np.zeros(size)
     for index in range(len(moves)):

@@ -1,4 +1,4 @@
-"""The roots of det(s I - A - sum B_k exp(-s tau_k)), which decide x' = A x + sum B_k x(t - tau_k)."""
+"""The roots of det(s I - A - sum B_k exp(-s tau_k)), for x' = A x + sum B_k x(t - tau_k)."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -91,7 +91,8 @@ def _collocation(degree: int) -> tuple[Floats, Floats]:
     """On Chebyshev's nodes from 1 down to -1: values to slopes, and values to a series."""
     nodes = chebyshev.chebpts2(degree + 1)[::-1]
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, degree))
-    return chebyshev.chebvander(nodes, degree - 1) @ chebyshev.chebder(to_series), to_series
+    slope = chebyshev.chebvander(nodes, degree - 1) @ chebyshev.chebder(to_series)
+    return slope.astype(float), to_series.astype(float)
 
 
 def hayes(drift: Expr, lagged: Expr, delay: Expr) -> Condition:

@@ -16,7 +16,7 @@ _MAX_CYCLES = 200
 
 
 def period_of(system: System) -> Expr | None:
-    """A period, which may use parameters: the file's if it is one, else a common one of the waves."""
+    """A period, which may use parameters: the file's if it is one, else that of the waves."""
     bounds = [end for signal in system.signals for end in (signal.low, signal.high)]
     exprs = [*system.expressions, *bounds]
     paces = {pace for expr in exprs for pace in _frequencies(expr, system.time)}
@@ -52,7 +52,7 @@ def _repeats(expr: Expr, time: Symbol, period: Expr) -> bool:
             lambda e: isinstance(e, _WAVES), lambda e: e.func(sympy.expand(e.args[0]))
         )
 
-    return period != 0 and tidy(substitute(expr, {time: time + period})) == tidy(expr)
+    return bool(period != 0 and tidy(substitute(expr, {time: time + period})) == tidy(expr))
 
 
 def is_recurrent(exprs: Iterable[Expr], time: Symbol) -> bool:

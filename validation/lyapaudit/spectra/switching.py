@@ -36,7 +36,7 @@ def pace_of(families: Floats) -> Floats:
 
 def schedules(family: Floats, discrete: bool) -> Iterator[Schedule]:
     """Periodic schedules that are worth trying on one balanced family."""
-    choices, pace = range(len(family)), pace_of(family)
+    choices, pace = range(len(family)), float(pace_of(family))
     step = np.array([1.0 if discrete else STEP / pace])
     moves = adversary.play(family[np.newaxis, np.newaxis], step, discrete)[1][0]
     phases = merged(moves, np.full(len(moves), step[0]))
@@ -83,7 +83,7 @@ def log_radius(family: Floats, schedule: Schedule, discrete: bool) -> float:
 
 
 def certainly_grows(phases: Sequence[tuple[ImmutableMatrix, Expr]], discrete: bool) -> bool:
-    """In ball arithmetic: one period of these matrices, each for its duration, has a multiplier above 1."""
+    """In balls: these matrices, each for its duration, have a multiplier above 1."""
     with ctx.workprec(2 * PRECISION):
         total = None
         for matrix, duration in phases:

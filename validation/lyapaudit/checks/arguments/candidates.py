@@ -106,7 +106,7 @@ def _antiderivative(expr: Expr, x: sympy.Symbol) -> Expr | None:
 def quadratic(system: System, at: Point) -> Iterator[Expr]:
     """x'Px with A'P + PA = -I (or A'PA - P = -I) for the linearisation A."""
     matrix, size = substitute(jacobian(system.rates, system.states), at), len(system.states)
-    varying = {system.time, *(it.symbol for it in (*system.signals, *system.lags))}
+    varying = {system.time, *system.inputs}
     if matrix.free_symbols & varying or (matrix.free_symbols and size > _MAX_STATES_WITH_SYMBOLS):
         return
     if not all(

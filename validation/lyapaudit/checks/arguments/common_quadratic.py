@@ -1,4 +1,4 @@
-"""One quadratic Lyapunov function for all signals and all phases of a period: found in floats, then proved."""
+"""One quadratic V for all signals and all phases of a period: found in floats, then proved."""
 
 import numpy as np
 import sympy

@@ -94,9 +94,9 @@ class DirectMethod:
             grows = all_of(self._regular(function), compare(system.along(function), ">"))
             proof = self._shows(all_of(box, compare(function, ">")), grows)
             # On the boundary W = 0 solutions must be able to start: the rates stay bounded.
-            if proof and self._shows(box, defined(*system.rates)):
-                if function in axes or self._positive(function, box):
-                    return Found(function, _naming(function, "a Chetaev function") + proof, radius)
+            bounded = proof and self._shows(box, defined(*system.rates))
+            if proof and bounded and (function in axes or self._positive(function, box)):
+                return Found(function, _naming(function, "a Chetaev function") + proof, radius)
         return None
 
     def attracts(self) -> Proof | None:

@@ -60,8 +60,8 @@ def _candidates(problem: Problem, point: Point) -> Iterator[Condition]:
 
     offsets = [x - at[x] for x in system.states]
     axes = [offset * (1 if substitute(offset, point) > 0 else -1) for offset in offsets]
-    levels = [squared_distance(at), energy(system, at), *quadratic(system, at)]
-    levels = [side * (f - substitute(f, at)) for f in levels if f is not None for side in (1, -1)]
+    found = [squared_distance(at), energy(system, at), *quadratic(system, at)]
+    levels = [side * (f - substitute(f, at)) for f in found if f is not None for side in (1, -1)]
     for function in (*axes, *(f for f in levels if f.free_symbols <= set(point))):
         yield from (beyond(function, share) for share in (0.7, 0.95))
     for first, second in combinations(axes, 2) if len(axes) <= _MAX_STATES_FOR_PAIRS else ():

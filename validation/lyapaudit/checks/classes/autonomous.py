@@ -78,7 +78,7 @@ class Autonomous(Analysis):
 
     def spectrum(self, point: Point) -> list[complex]:
         [matrix] = self._matrices(row_of(point, self.names)[np.newaxis])
-        roots = np.linalg.eigvals(matrix) if np.isfinite(matrix).all() else []
+        roots = np.linalg.eigvals(matrix) if np.isfinite(matrix).all() else np.empty(0)
         return sorted(
             map(complex, roots), key=lambda z: -(abs(z) if self.system.discrete else z.real)
         )

@@ -66,7 +66,10 @@ class Delay(FirstApproximation):
                 if root.real > 2 * margin and function.count_right_of(root.real / 2):
                     return self._unstable(function, root)
                 if root.real < -2 * margin and not function.count_right_of(-margin):
-                    reason = "the argument principle counts no characteristic root on or right of the imaginary axis."
+                    reason = (
+                        "the argument principle counts no characteristic root on or right of "
+                        "the imaginary axis."
+                    )
                     return Judgement(Stability.ASYMPTOTIC, reason, Rigor.NUMERICAL, "delay-root")
             except NumericalError:
                 pass  # Too many roots, or one too near the contour: only exact arguments are left.

@@ -56,7 +56,10 @@ class FirstApproximation(Analysis):
             return judgement
         if decisive and judgement.method in _EXPONENTIAL:
             return judgement
-        reason = f"the first approximation is {judgement.stability}, and does not decide the nonlinear system."
+        reason = (
+            f"the first approximation is {judgement.stability}, and does not decide the "
+            "nonlinear system."
+        )
         return Judgement(
             Stability.UNKNOWN,
             reason,
@@ -76,7 +79,7 @@ class FirstApproximation(Analysis):
     @cached_property
     def _faithful(self) -> Condition:
         system = self.system
-        moving = (*system.states, *(it.symbol for it in (*system.lags, *system.signals)))
+        moving = (*system.states, *system.inputs)
         parts = _outermost(
             system.expressions, {*timed_parts(system.expressions, system.time, moving)}
         )
@@ -121,7 +124,7 @@ class FirstApproximation(Analysis):
     def prove(self, region: Region, wanted: Stability) -> Proof | Point | None:
         method = DirectMethod(self.problem, region)
         found = method.asymptotic() if wanted is Stability.ASYMPTOTIC else method.unstable()
-        return found and found.proof
+        return found.proof if found else None
 
 
 def _outermost(exprs: Iterable[sympy.Expr], among: set[sympy.Expr]) -> list[sympy.Expr]:

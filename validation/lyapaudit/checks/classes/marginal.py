@@ -46,7 +46,10 @@ def along_one_direction(system: System, at: Point) -> Judgement | None:
     for order in range(2, _ORDER + 1):
         on_curve = substitute(rates, dict(zip(states, curve, strict=True)))
         if all(map(vanishes, on_curve)) or vanishes((weights * rates)[0]):
-            reason = "it lies on a curve of states that are at rest too, so a small push along it is never undone."
+            reason = (
+                "it lies on a curve of states that are at rest too, so a small push along it "
+                "is never undone."
+            )
             details = {"curve": _table(curve), "doubled": doubled}
             exact = all(map(vanishes, on_curve))
             return Judgement(

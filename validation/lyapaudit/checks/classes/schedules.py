@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import sympy
@@ -79,15 +81,13 @@ class Switches:
             ]
 
         start, pace = np.zeros(len(schedule)), float(switching.pace_of(self.family))
-        best = minimize(
-            lambda logs: -self._rate(stretched(logs)) / pace,
-            start,
-            method="Nelder-Mead",
-            options={
-                "maxfev": 50 * len(start),
-                "initial_simplex": np.vstack([start, 0.1 * np.eye(len(start))]),
-            },
-        )
+        simplex = np.vstack([start, 0.1 * np.eye(len(start))])
+        options: Any = {"maxfev": 50 * len(start), "initial_simplex": simplex}
+
+        def loss(logs: Floats) -> float:
+            return -self._rate(stretched(logs)) / pace
+
+        best = minimize(loss, start, method="Nelder-Mead", options=options)
         return stretched(best.x)
 
     def _shrunk(self, schedule: Schedule) -> list[tuple[int, Expr]]:
@@ -108,7 +108,7 @@ class Switches:
 def refute_periodic(matrix: ImmutableMatrix, time: Symbol, phases: Exact) -> Judgement | None:
     """For a matrix that also changes with time; the phases must fill whole periods of it."""
     values, elapsed = dict(phases[0][0]), sympy.S.Zero
-    for (before, duration), (after, _) in zip(phases, phases[1:], strict=False):
+    for (before, duration), (after, _) in pairwise(phases):
         elapsed += duration
         values = {x: v + (after[x] - before[x]) * Step(time - elapsed) for x, v in values.items()}
     found = monodromy(substitute(matrix, values), time, {}, float(elapsed + phases[-1][1]))

@@ -121,7 +121,10 @@ class Stochastic(FirstApproximation):
             and judgement.stability is not Stability.UNKNOWN
         ):
             # Rare large excursions decide a moment, and there the higher terms rule.
-            reason = f"in mean square the first approximation is {judgement.stability}, which does not decide a nonlinear system."
+            reason = (
+                f"in mean square the first approximation is {judgement.stability}, which does "
+                "not decide a nonlinear system."
+            )
             return Judgement(Stability.UNKNOWN, reason, leaning=judgement.stability)
         return judgement
 
@@ -214,7 +217,7 @@ class Stochastic(FirstApproximation):
         self._tests += 1
         if self._tests > _SAMPLED_POINTS * self.problem.settings.profile.effort:
             return None
-        norms = np.linalg.matrix_norm(table, ord=2)
+        norms = np.asarray(np.linalg.matrix_norm(table, ord=2))
         count = int(
             np.ceil(float(period) * (norms[:, 0] + (norms[:, 1:] ** 2).sum(axis=1)).max() / 0.1)
         )

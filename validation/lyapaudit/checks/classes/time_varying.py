@@ -133,7 +133,10 @@ class TimeVarying(FirstApproximation):
             Stability.ASYMPTOTIC if scores.max() < -_CLEAR_CHANGE else Stability.NOT_ASYMPTOTIC
         )
         leaning = Stability.UNSTABLE if scores.min() > _CLEAR_CHANGE else leaning
-        reason = f"over the stretches that were simulated it looks {leaning}, which says nothing of later times."
+        reason = (
+            f"over the stretches that were simulated it looks {leaning}, which says nothing of "
+            "later times."
+        )
         return judgement or Judgement(Stability.UNKNOWN, reason, leaning=leaning)
 
     def _by_floquet(self, point: Point, matrix: sympy.ImmutableMatrix, period: Expr) -> Judgement:
@@ -149,7 +152,10 @@ class TimeVarying(FirstApproximation):
                     if abs(found.log_radius) < 300
                     else f"exp({found.log_radius:.4g})"
                 )
-                reason = f"over the period {float(period):.6g} the largest Floquet multiplier has modulus {radius}."
+                reason = (
+                    f"over the period {float(period):.6g} the largest Floquet multiplier has "
+                    f"modulus {radius}."
+                )
                 return Judgement(
                     Stability.UNSTABLE if grows else Stability.ASYMPTOTIC,
                     reason,
@@ -163,7 +169,10 @@ class TimeVarying(FirstApproximation):
             judgement = long_run.by_liouville(sign)
             half_trace = None if found is None else found.ball().trace() / 2
             if sign == 0 and matrix.rows == 2 and half_trace is not None and abs(half_trace) < 1:
-                reason = f"by Liouville's formula the multipliers have product 1, and as half their sum is {float(half_trace):.8g}, both lie on the unit circle."
+                reason = (
+                    "by Liouville's formula the multipliers have product 1, and as half their "
+                    f"sum is {float(half_trace):.8g}, both lie on the unit circle."
+                )
                 return Judgement(Stability.NEUTRAL, reason, Rigor.NUMERICAL, "floquet", details)
             return replace(judgement, details=details)
         return Judgement(

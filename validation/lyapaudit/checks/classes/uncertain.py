@@ -84,13 +84,13 @@ class Uncertain(FirstApproximation):
         return result
 
     def _families(self, rows: Floats) -> tuple[Floats, Floats]:
-        """The matrices by row, instant and choice, and the time between instants, NaN if undefined."""
+        """The matrices by row, instant and choice; the time between instants, NaN if undefined."""
         count = 1 if self._period is None else _INSTANTS
         steps = kernel_of([(self._period or sympy.S.One) / count], self.names)(rows)
         times = (steps * (np.arange(count) + 0.5)).reshape(-1, 1)
         table = self._family(np.column_stack([np.repeat(rows, count, axis=0), times]))
         table = table.reshape(len(rows), -1, self._size, self._size)
-        finite = np.isfinite(table).all(axis=(1, 2, 3))
+        finite = np.asarray(np.isfinite(table).all(axis=(1, 2, 3)))
         table = adversary.balanced(np.where(finite[:, None, None, None], table, 0.0))
         if self._period is None and not self.system.discrete:
             steps = switching.STEP / switching.pace_of(table)[:, np.newaxis]
