@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 
 import sympy
 from flint import fmpq
 from sympy import Expr, Symbol
 
 from lyapaudit.arithmetic.points import enclose, sign_at
-from lyapaudit.model.conditions import Relation, conjuncts
+from lyapaudit.model.conditions import Relation, conjuncts, symbols_of
 from lyapaudit.model.expressions import (
     JUMPS,
     KINKS,
@@ -20,6 +21,7 @@ from lyapaudit.model.expressions import (
 )
 from lyapaudit.model.regions import Region
 
+_MAX_NODES = 60
 _MAX_DEGREE = 8
 _MAX_CHARACTERS = 12
 
@@ -39,11 +41,16 @@ def _linear_solutions(
     region: Region, never_zero: Callable[[Expr], bool]
 ) -> Iterator[dict[Symbol, Expr]]:
     for part in conjuncts(region.condition):
-        if isinstance(part, Relation) and part.op == "=":
-            for name in reversed(region.symbols):
+        # Formulas put into each other can grow exponentially, so long ones are left as they are.
+        if isinstance(part, Relation) and part.op == "=" and _is_small(part.expr):
+            for name in (x for x in reversed(region.symbols) if x in symbols_of(part)):
                 slope = affine_slope(part.expr, name)
                 if slope is not None and never_zero(slope):
                     yield {name: -substitute(part.expr, {name: sympy.S.Zero}) / slope}
+
+
+def _is_small(expr: Expr) -> bool:
+    return next(islice(sympy.preorder_traversal(expr), _MAX_NODES, None), None) is None
 
 
 @lru_cache(maxsize=16384)

@@ -137,7 +137,7 @@ def blow_up_time(equations: Equations, start: Floats, scale: float) -> float | N
         """The same path with time as a state, at a speed that takes for ever to get to infinity."""
         rates = equations.rates(elapsed + packed[-1], packed[:-1])
         pace = float(np.linalg.norm(rates) / (scale + np.linalg.norm(packed[:-1])))
-        return np.append(rates, 1.0) / (1 + pace)
+        return np.asarray(np.append(rates, 1.0) / (1 + pace))
 
     def passed(_: float, packed: Floats) -> bool:
         return bool(np.abs(packed[:-1]).max() > scale * 10.0 ** (_DECADES * (len(durations) + 1)))

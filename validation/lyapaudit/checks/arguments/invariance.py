@@ -22,6 +22,7 @@ from lyapaudit.model.conditions import (
     symbols_of,
 )
 from lyapaudit.model.expressions import (
+    JUMPS,
     Maximum,
     Minimum,
     branch_of,
@@ -80,7 +81,8 @@ def prove_invariant(problem: Problem, parameters: Region, domain: Condition) -> 
     moving = {*system.states, system.time}
     parts = [part for part in conjuncts(unfolded(domain)) if symbols_of(part) & moving]
     relations = [part for part in parts if isinstance(part, Relation) and part.op != "!="]
-    if len(relations) < len(parts):
+    # Where a condition jumps, the set has an edge on which its expression is not zero.
+    if len(relations) < len(parts) or any(it.expr.has(*JUMPS) for it in relations):
         return None
     fixed = (part for part in conjuncts(domain) if not symbols_of(part) & moving)
     return _Edges(problem, parameters.where(*fixed), relations).prove()

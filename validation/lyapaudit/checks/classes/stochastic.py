@@ -14,7 +14,6 @@ from lyapaudit.checks.classes.first_approximation import FirstApproximation
 from lyapaudit.checks.classes.uncertain import signal_choices
 from lyapaudit.checks.plan import MARGINAL
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.claims import Kind
 from lyapaudit.model.conditions import symbols_of
 from lyapaudit.model.expressions import Point, substitute
 from lyapaudit.model.regions import Region
@@ -141,11 +140,7 @@ class Stochastic(FirstApproximation):
         if Stability.ASYMPTOTIC in (found.stability, found.leaning):
             return _relabelled(found, "second moments", "even the second moments decay: ")
         volume = self.volume and self.volume.judge(point)
-        if (
-            volume
-            and volume.stability is Stability.UNSTABLE
-            and self.problem.claim.kind is not Kind.UNSTABLE
-        ):
+        if volume and volume.stability is Stability.UNSTABLE:
             return _relabelled(
                 volume, "volume", "the exponents have a positive sum, the mean of tr(A - G^2/2): "
             )
@@ -153,11 +148,7 @@ class Stochastic(FirstApproximation):
 
     def _by_exponent(self, point: Point) -> Judgement:
         [simulated] = self._simulated(row_of(point, self.names)[np.newaxis], 2000)
-        index = int(
-            np.argmin(simulated)
-            if self.problem.claim.kind is Kind.UNSTABLE
-            else np.argmax(simulated)
-        )
+        index = int(np.argmax(simulated))
         signals = {name: substitute(value, point) for name, value in self.choices[index].items()}
         found = self._exponent({**point, **signals})
         leaning = {1: Stability.UNSTABLE, -1: Stability.ASYMPTOTIC}[
@@ -182,10 +173,8 @@ class Stochastic(FirstApproximation):
             if rigor is Rigor.STATISTICAL
             else "."
         )
-        # With signals, one constant choice can only speak against a claim about all of them.
-        if signals and (stability is Stability.UNSTABLE) == (
-            self.problem.claim.kind is Kind.UNSTABLE
-        ):
+        # One constant signal can show instability, but never stability.
+        if signals and stability is Stability.ASYMPTOTIC:
             return Judgement(Stability.UNKNOWN, reason, leaning=stability)
         details = {
             "exponent": estimate.value,

@@ -104,18 +104,14 @@ class Uncertain(FirstApproximation):
             yield values, {**point, **values}
 
     def judge(self, point: Point) -> Judgement:
-        """A claim about all signals fails if it fails for one, so constant ones are tried first."""
-        wants_growth = self.problem.claim.kind is Kind.UNSTABLE
-        against = (
-            {Stability.ASYMPTOTIC, Stability.NEUTRAL}
-            if wants_growth
-            else {Stability.UNSTABLE, Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC}
-        )
+        """The system is stable if it is so for every signal, and unstable if it is for any."""
         held = list(self._held_points(point))
         rates = self.held.growth(np.array([row_of(whole, list(whole)) for _, whole in held]))
-        values, whole = held[int(np.argmax(np.nan_to_num(-rates if wants_growth else rates)))]
+        values, whole = held[int(np.argmax(np.nan_to_num(rates)))]
         worst = self.held.judge(whole)
-        if worst.stability in against:
+        if worst.stability is Stability.NEUTRAL:  # Another signal may do worse.
+            worst = replace(worst, stability=Stability.NOT_ASYMPTOTIC)
+        if worst.stability in (Stability.UNSTABLE, Stability.NOT_ASYMPTOTIC):
             words = ", ".join(f"{name} = {shown(value, {})}" for name, value in values.items())
             details = {
                 **worst.details,
@@ -124,7 +120,7 @@ class Uncertain(FirstApproximation):
             return replace(
                 worst, reason=f"with the constant {words}, {worst.reason}", details=details
             )
-        if wants_growth or worst.stability is Stability.UNKNOWN or not self.switches:
+        if worst.stability is Stability.UNKNOWN or not self.switches:
             leaning = worst.leaning if worst.stability is Stability.UNKNOWN else worst.stability
             return Judgement(
                 Stability.UNKNOWN,
@@ -137,7 +133,8 @@ class Uncertain(FirstApproximation):
         [estimate] = self.growth(row_of(point, self.names)[np.newaxis])
         if estimate > -0.1 and (judgement := self._find_schedule(point)):
             return judgement
-        if self.problem.claim.exact and self._period is None:
+        claim = self.problem.claim
+        if estimate < 0 and (claim.exact or claim.kind is Kind.UNSTABLE):
             fixed = self.linear_problem(self.linear.drift).given(point)
             if proof := prove_common_quadratic(fixed, fixed.parameters):
                 return Judgement(
