@@ -15,7 +15,7 @@ from lyapaudit.model.settings import PROFILES, Settings
 from lyapaudit.reporting.evidence import files_for
 from tests.benchmarks.power import baseline, mutants, oracle
 from tests.benchmarks.power.generated import generated
-from tests.checks.running import result_of
+from tests.checks.running import entries_in, is_as_expected, result_of
 
 GENERATED = int(os.environ.get("LYAPAUDIT_GENERATED", "2000"))
 
@@ -54,6 +54,22 @@ def test_generated_systems(figures):
     )
     assert not wrong
     assert len(undecided) < 0.05 * len(rows)
+
+
+def judge_cases(seed):
+    results = {
+        name: (it, check(it.claim, Settings(seed=seed)))
+        for name, it in entries_in(mutants.CASES).items()
+    }
+    return [
+        (name, seed, result.verdict)
+        for name, (it, result) in results.items()
+        if not is_as_expected(it, result)
+    ]
+
+
+def test_every_case_gets_its_answer_under_ten_seeds():
+    assert on_all_cores(judge_cases, range(10)) == [[]] * 10
 
 
 def judge_mutant(item):

@@ -25,11 +25,10 @@ BEYOND_REACH = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_a_case_gets_its_answer_under_ten_seeds(name):
-    """One seed in the default profile, and nine more in the quick one."""
-    for seed in range(10):
-        result = check(CASES[name].claim, Settings(PROFILES["quick" if seed else "default"], seed))
-        assert is_as_expected(CASES[name], result), (seed, result.verdict, result.reason)
+def test_a_case_gets_its_answer(name):
+    """The benchmarks repeat this under ten seeds."""
+    result = check(CASES[name].claim, Settings())
+    assert is_as_expected(CASES[name], result), result
 
 
 @pytest.mark.parametrize("name", TRAPS)

@@ -65,7 +65,11 @@ def meeting(condition, point, ranges, draw):
     except (ValueError, TypeError, ZeroDivisionError):
         return None
     # The rest must hold on both sides of the root, or it may hold by rounding alone.
-    rest = sp.And(*(part for part in sp.And.make_args(condition) if part not in equalities))
+    zeros = {sp.expand(side * (it.lhs - it.rhs)) for it in equalities for side in (1, -1)}
+    parts = sp.And.make_args(condition)
+    closed = [it for it in parts if isinstance(it, sp.Eq | sp.LessThan | sp.GreaterThan)]
+    met = [it for it in closed if sp.expand(it.lhs - it.rhs) in zeros]
+    rest = sp.And(*(part for part in parts if part not in met))
     rest &= sp.And(*(sp.And(ranges[x][0] <= x, x <= ranges[x][1]) for x in moving))
     nudged = ({x: it + exact(step, 10**8) for x, it in root.items()} for step in (0, 1, -1))
     return point | root if all(holds(rest, point | it) for it in nudged) else None
