@@ -49,11 +49,15 @@ def test_outside_the_true_region_some_small_motion_does_not_die_out(gains, push)
 
 
 @quick
-@given(lyapaudit.region(AUDIT, "roots-corrected").inside(decades=1))
+@given(lyapaudit.region(AUDIT, "roots-corrected").inside())
 def test_under_the_corrected_condition_all_eight_roots_are_stable(gains):
     for signs in product((1, -1), repeat=3):
         root = {f"x{i}": sign * gains[f"r{i}"] for i, sign in zip((1, 3, 5), signs, strict=True)}
-        assert eigenvalues(AUDIT, "printed", gains, root).real.max() < 0
+        values = {**gains, **dict.fromkeys(STATES, 0), **root}
+        # The axes decouple, and each is stable if its stiffness and damping are positive.
+        for angle, rate in zip(STATES[::2], STATES[1::2], strict=True):
+            restoring = f"diff(D({rate}), {angle}) < 0 and diff(D({rate}), {rate}) < 0"
+            assert lyapaudit.satisfies(AUDIT, restoring, values, system="printed")
 
 
 def test_the_printed_condition_admits_an_unstable_negative_root():

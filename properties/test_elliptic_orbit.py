@@ -45,7 +45,13 @@ def test_under_theorem_2_1_v_never_rises_where_cos_x_is_large_enough(bounds, sta
 @quick
 @given(lyapaudit.region(AUDIT, "theorem-3-3").inside(decades=0.5), vectors("x", "x'"))
 def test_under_theorem_3_3_the_rotation_is_stabilised(gains, push):
-    radius = np.abs(np.linalg.eigvals(floquet_matrix("rotation", gains))).max()
+    ends = [
+        lyapaudit.simulate(
+            AUDIT, gains, {state: 1e-9}, 2 * np.pi, system="rotation", points=2
+        ).states[-1]
+        for state in ("x", "x'")
+    ]
+    radius = np.abs(np.linalg.eigvals(np.array(ends) / 1e-9)).max() + 1e-300
     assert radius < 1
     orbits = min(np.log(1e-7) / np.log(radius) + 2, 300)
     left = distance_left(AUDIT, "rotation", gains, scaled(push, "1/10000"), 2 * np.pi * orbits)

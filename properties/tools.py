@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import sympy
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 import lyapaudit
@@ -14,6 +14,8 @@ quick = settings(
     derandomize=True,
     database=None,
     deadline=None,
+    # Explaining a failure reruns the simulations hundreds of times.
+    phases=[Phase.generate, Phase.shrink],
     suppress_health_check=[HealthCheck.too_slow],
 )
 

@@ -127,3 +127,8 @@ def test_the_critical_delay_of_delayed_damping():
     assert Quasipolynomial(drift, lagged, np.ones(1)).critical_delay() == pytest.approx(
         math.pi / 2 / golden
     )
+
+
+def test_a_fast_well_damped_oscillation_gets_its_multipliers():
+    found = monodromy(ImmutableMatrix([[0, 1], [-400, -30 + sin(t)]]), t, {}, 2 * math.pi)
+    assert found.log_radius == pytest.approx(-30 * math.pi)

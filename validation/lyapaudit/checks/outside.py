@@ -24,6 +24,7 @@ from lyapaudit.model.conditions import (
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Sample
+from lyapaudit.model.settings import Settings
 from lyapaudit.sampling.draws import draw
 from lyapaudit.sampling.sampler import Sampler, row_of, sampler_of
 from lyapaudit.sampling.strategies import anywhere, below, inside
@@ -31,6 +32,7 @@ from lyapaudit.sampling.strategies import anywhere, below, inside
 _TRIES_FOR_AUXILIARY = (2, 6)
 _FACTORS = tuple(sympy.Integer(2) ** power for power in (1, -1, 3, -3))
 _MAX_CONDITIONS = 16
+_SWEEP = 1024
 _MAX_CONDITIONS = 16
 _STATES_PER_SAMPLE = 96
 
@@ -153,6 +155,7 @@ def sample_outside(problem: Problem, parts: Sequence[Part]) -> list[Sample] | No
     rows = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
     if len(points):
         points = [p for p, out in zip(points, exterior.seems_to_hold(rows), strict=True) if out]
+    points += _likeliest_to_hold(exterior, parts[-1], settings)
     answers = [
         _answers(part, points, max(1, min(_STATES_PER_SAMPLE, budget // count)))
         for part, budget in zip(parts, allowed, strict=True)
@@ -162,6 +165,20 @@ def sample_outside(problem: Problem, parts: Sequence[Part]) -> list[Sample] | No
         for point, *found in zip(points, *answers, strict=True)
         if False in found or None not in found
     ]
+
+
+def _likeliest_to_hold(exterior: Exterior, part: Part, settings: Settings) -> list[Point]:
+    """A sweep's best point: a few draws would miss a thin margin, and call the region tight."""
+    names = exterior.region.symbols
+    if part.region.symbols != names or part.probe.is_trivial or exterior.problem.auxiliary:
+        return []
+    sampler, count = sampler_of(exterior.region), affordable(part.probe, _SWEEP, settings)
+    if count < _SWEEP or not len(sampler.anchors):
+        return []
+    rows = sampler.sweep(count, np.random.default_rng(settings.seed), widest=1.5)
+    risks = np.nan_to_num(part.probe.risk(rows), nan=1.0) if len(rows) else np.ones(1)
+    point = sampler.exact(rows[np.argmin(risks)], 4) if risks.min() < -1e-4 else None
+    return [] if point is None else [point]
 
 
 def _answers(part: Part, points: Sequence[Point], copies: int) -> list[bool | None]:

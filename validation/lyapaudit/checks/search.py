@@ -11,7 +11,7 @@ from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Origin, Refutation
 from lyapaudit.model.settings import Settings
 from lyapaudit.sampling.draws import draw, shrink
-from lyapaudit.sampling.sampler import Sampler, rounded, row_of
+from lyapaudit.sampling.sampler import Sampler, rounded, row_of, wildness
 from lyapaudit.sampling.strategies import anywhere, ladder, simpler_than
 
 _CLEAR = 1e-6
@@ -269,8 +269,7 @@ def at_point(point: Point) -> str:
 def _suspects(rows: Floats, risks: Floats) -> Iterator[int]:
     """The clear failures with the most moderate values, then the riskiest rows."""
     clear = np.flatnonzero(risks > _CLEAR)
-    wildness = np.abs(np.log10(np.abs(rows[clear]) + (rows[clear] == 0))).max(axis=1, initial=0)
-    moderate = clear[np.argsort(wildness - 3 * risks[clear], kind="stable")]
+    moderate = clear[np.argsort(wildness(rows[clear]) - 3 * risks[clear], kind="stable")]
     riskiest = [index for index in np.argsort(-risks, kind="stable") if risks[index] > -MARGINAL]
     chosen = [*moderate[: _SUSPECTS // 2], *riskiest[: _SUSPECTS // 2]]
     return iter(dict.fromkeys(map(int, chosen)))

@@ -84,13 +84,6 @@ def stability_part(analysis: Analysis, wanted: Stability) -> Part:
     return Part(analysis.problem.parameters, StabilityProbe(analysis, wanted), prove)
 
 
-def plan_from(analysis: Analysis) -> Plan:
-    """For a point that is known to be an equilibrium."""
-    exact = analysis.problem.claim.exact
-    converse = stability_part(analysis, Stability.NOT_ASYMPTOTIC) if exact else None
-    return Plan((stability_part(analysis, Stability.ASYMPTOTIC),), converse)
-
-
 def plan(problem: Problem) -> Plan:
     rest, analysis = rest_part(problem, [problem.claim.at]), analysis_for(problem)
     converse = _converse(analysis, rest) if problem.claim.exact else None

@@ -19,6 +19,7 @@ from lyapaudit.sampling.equalities import affine_slope, eliminate, snap
 from lyapaudit.sampling.spread import DECADES, spreads_of
 
 DIGITS = (1, 2, 3, 4, 6, 8, 11, 14, 17)
+_WALKS = 3
 _ANCHOR_TRIES = 48
 _WORTH_COMPILING = 1500
 
@@ -34,6 +35,11 @@ def rounded(value: float, digits: int) -> Expr:
 
 def row_of(point: Point, symbols: Sequence[Symbol]) -> Floats:
     return np.array([float(point[name]) for name in symbols])
+
+
+def wildness(rows: Floats) -> Floats:
+    """How many powers of ten each row's most extreme value, zeros aside, lies from 1."""
+    return np.asarray(np.abs(np.log10(np.abs(rows) + (rows == 0))).max(axis=1, initial=0))
 
 
 class Sampler:
@@ -161,12 +167,17 @@ class Sampler:
 
         With a `gap` it is then moved towards the edge; for a gap of 0, onto it if it is closed.
         """
-        rows = row_of(start, self.free)[np.newaxis]
-        seeds = _seeds(np.random.default_rng(seed), 1)
-        if not walk.settle(self._terrain, rows, seeds, self.anchors)[0]:
-            if not len(self.anchors):
-                return None
+        rows = np.tile(row_of(start, self.free), (_WALKS, 1))
+        seeds, allowed = _seeds(np.random.default_rng(seed), _WALKS), wildness(rows[:1]) + 1
+        found = walk.settle(self._terrain, rows, seeds, self.anchors)
+        if found.any():
+            # A walk can end at absurd values, so the first that stays moderate is preferred.
+            excess = np.where(found, np.maximum(wildness(rows) - allowed, 0), np.inf)
+            rows = rows[[np.argmin(excess)]]
+        elif len(self.anchors):
             rows = self.anchors[[seed % len(self.anchors)]]
+        else:
+            return None
         edge, digits = [], 1
         if gap is not None:
             [reached] = walk.to_edge(self._terrain, rows, seeds, np.array([gap or 1e-3]))

@@ -60,7 +60,7 @@ def monodromy(
         growth = spread @ change / (spread @ spread)
         return np.append(change - growth * spread, growth)
 
-    def across(rtol: float, stiff: bool) -> Floats | None:
+    def across(rtol: float, stiff: bool, steps: int = _STEPS) -> Floats | None:
         state = np.append(np.eye(size).ravel(), 0.0)
         for span in pairwise([0.0, *cuts]):
             path = integrate(
@@ -69,7 +69,7 @@ def monodromy(
                 span,
                 rtol=rtol,
                 atol=1e-2 * rtol,
-                steps=_STEPS,
+                steps=steps,
                 stiff=stiff,
                 longest=longest,
             )
@@ -81,9 +81,9 @@ def monodromy(
     cuts = list(mesh(matrix, time, point, period))
     rough, fine = across(1e-9, stiff=False), None
     if rough is not None:
-        fine = across(1e-12, stiff=False)
+        fine = across(1e-12, stiff=False, steps=4 * _STEPS)
     elif (rough := across(1e-5, stiff=True)) is not None:
-        fine = across(1e-8, stiff=True)
+        fine = across(1e-8, stiff=True, steps=4 * _STEPS)
     if rough is None or fine is None:
         return None
     gap = np.abs(rough[:-1] * np.exp(np.clip(rough[-1] - fine[-1], -50, 50)) - fine[:-1])
