@@ -178,7 +178,7 @@ class Sampler:
             rows = self.anchors[[seed % len(self.anchors)]]
         else:
             return None
-        edge, digits = [], 1
+        edge, digits = [], (1, 1, 2, 6)[seed % 4]
         if gap is not None:
             [reached] = walk.to_edge(self._terrain, rows, seeds, np.array([gap or 1e-3]))
             relation = self._relations[reached] if reached >= 0 else None

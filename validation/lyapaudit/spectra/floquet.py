@@ -79,9 +79,9 @@ def monodromy(
         return state
 
     cuts = list(mesh(matrix, time, point, period))
-    rough, fine = across(1e-9, stiff=False), None
+    rough, fine = across(1e-9, stiff=False, steps=3 * _STEPS), None
     if rough is not None:
-        fine = across(1e-12, stiff=False, steps=4 * _STEPS)
+        fine = across(1e-12, stiff=False, steps=9 * _STEPS)
     elif (rough := across(1e-5, stiff=True)) is not None:
         fine = across(1e-8, stiff=True, steps=4 * _STEPS)
     if rough is None or fine is None:
