@@ -70,7 +70,11 @@ def test_ten_times_the_samples(figures):
         seconds.append(time.perf_counter() - start)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    figures(time_ratio=seconds[1] / seconds[0], memory_ratio=peaks[1] / peaks[0])
+    figures(
+        time_ratio=seconds[1] / seconds[0],
+        memory_ratio=peaks[1] / peaks[0],
+        megabytes=peaks[1] / 2**20,
+    )
     assert seconds[1] / seconds[0] <= 11
     assert peaks[1] / peaks[0] < 2
 
