@@ -26,7 +26,7 @@ from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Sample
 from lyapaudit.model.settings import Settings
 from lyapaudit.sampling.draws import draw
-from lyapaudit.sampling.sampler import Sampler, row_of, sampler_of
+from lyapaudit.sampling.sampler import Sampler, row_of, rows_of, sampler_of
 from lyapaudit.sampling.strategies import anywhere, below, inside
 
 _TRIES_FOR_AUXILIARY = (2, 6)
@@ -152,7 +152,7 @@ def sample_outside(problem: Problem, parts: Sequence[Part]) -> list[Sample] | No
     count = min(settings.profile.outside // (2 if problem.auxiliary else 1), max(4, min(allowed)))
     drawn = draw(exterior.points(widest=2), count, settings.seed)
     points = list({tuple(point.values()): point for point in drawn}.values())
-    rows = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
+    rows = rows_of(points, names)
     if len(points):
         points = [p for p, out in zip(points, exterior.seems_to_hold(rows), strict=True) if out]
     points += _likeliest_to_hold(exterior, parts[-1], settings)
@@ -188,7 +188,7 @@ def _answers(part: Part, points: Sequence[Point], copies: int) -> list[bool | No
     sampler, probe = sampler_of(part.region), part.probe
     names = [name for name in part.region.symbols if name in points[0]]
     copies = copies if len(names) < len(part.region.symbols) else 1
-    given = np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
+    given = rows_of(points, names)
     rows, usable = sampler.extend(np.repeat(given, copies, 0), names, np.random.default_rng(0))
     risks = np.full(len(rows), -1.0)
     if usable.any():

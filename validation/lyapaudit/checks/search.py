@@ -11,7 +11,7 @@ from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Origin, Refutation
 from lyapaudit.model.settings import Settings
 from lyapaudit.sampling.draws import draw, shrink
-from lyapaudit.sampling.sampler import Sampler, rounded, row_of, wildness
+from lyapaudit.sampling.sampler import Sampler, rounded, rows_of, wildness
 from lyapaudit.sampling.strategies import anywhere, ladder, simpler_than
 
 _CLEAR = 1e-6
@@ -257,8 +257,7 @@ class Search:
         return self.probe.risk(self._rows(points))
 
     def _rows(self, points: list[Point]) -> Floats:
-        names = self.sampler.region.symbols
-        return np.array([row_of(point, names) for point in points]).reshape(len(points), len(names))
+        return rows_of(points, self.sampler.region.symbols)
 
 
 def at_point(point: Point) -> str:

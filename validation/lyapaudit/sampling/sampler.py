@@ -37,6 +37,11 @@ def row_of(point: Point, symbols: Sequence[Symbol]) -> Floats:
     return np.array([float(point[name]) for name in symbols])
 
 
+def rows_of(points: Sequence[Point], symbols: Sequence[Symbol]) -> Floats:
+    """A row per point; the shape holds even with no points or no symbols."""
+    return np.array([row_of(point, symbols) for point in points]).reshape(len(points), len(symbols))
+
+
 def wildness(rows: Floats) -> Floats:
     """How many powers of ten each row's most extreme value, zeros aside, lies from 1."""
     return np.asarray(np.abs(np.log10(np.abs(rows) + (rows == 0))).max(axis=1, initial=0))
@@ -85,8 +90,7 @@ class Sampler:
     def anchors(self) -> Floats:
         """Some moderate points of the region, in the free variables; none if none was found."""
         rng = np.random.default_rng(0)
-        known = np.array([row_of(point, self.free) for point in self.known])
-        known = known.reshape(len(self.known), len(self.free))
+        known = rows_of(self.known, self.free)
         rows = self._scatter(_ANCHOR_TRIES, rng, widest=2)
         found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
         if not len(found) and self._thorough:
