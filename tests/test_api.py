@@ -41,16 +41,46 @@ def test_formulas_are_read_in_the_scope_of_an_audit(pendulum):
     assert not lyapaudit.satisfies(pendulum, "D(E) < 0", values | {"k": 0})
 
 
+def test_a_query_takes_sympy_objects_and_exact_numbers(pendulum):
+    k, g = sympy.symbols("k g")
+    assert str(lyapaudit.expression(pendulum, k**2)) == "k**2"
+    assert lyapaudit.satisfies(pendulum, k < g, {k: 1, g: 2})
+    run = lyapaudit.simulate(pendulum, {k: 1, g: 2}, {"x": 1}, Fraction(1, 2), points=2)
+    assert run.times.tolist() == [0, 0.5]
+
+
+def test_values_are_named_as_in_a_file(cases):
+    delay, logistic = (lyapaudit.load(cases / f"{it}.toml") for it in ("delay", "logistic-map"))
+    assert lyapaudit.satisfies(delay, "x' < 0", {"a": 1, "x(t-tau)": 1})
+    run = lyapaudit.simulate(logistic, {"r": 2}, {"x[n]": "1/4"}, until=1)
+    assert run.states[:, 0].tolist() == [1 / 4, 3 / 8]
+
+
+def test_a_negative_delay_is_not_simulated(cases):
+    with pytest.raises(lyapaudit.InputError, match="is negative"):
+        lyapaudit.simulate(lyapaudit.load(cases / "delay.toml"), {"a": 1, "tau": -1}, {"x": 1}, 1)
+
+
+def test_an_error_in_a_pasted_formula_is_underlined_in_the_right_place(pendulum):
+    with pytest.raises(lyapaudit.InputError) as caught:
+        lyapaudit.expression(pendulum, "ẋ² + slip")
+    assert str(caught.value).splitlines()[1:] == ["    x'^2 + slip", "           ^^^^"]
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda it: lyapaudit.run(it, profile="quik"), "Did you mean 'quick'"),
         (lambda it: lyapaudit.run(it, seed=-1), "seed=-1"),
+        (lambda it: lyapaudit.run(it, jobs=1.5), "jobs=1.5"),
         (lambda it: lyapaudit.run(it, only="nothing"), "id='nothing'"),
         (lambda it: lyapaudit.region(it, "hangin"), "Did you mean 'hanging'"),
         (lambda it: lyapaudit.satisfies(it, "k > g", {"k": 1}), "give a value for g"),
         (lambda it: lyapaudit.satisfies(it, "k > 0", {"k": None}), "a number"),
         (lambda it: lyapaudit.simulate(it, {"k": 0, "g": "1/k"}, {}, 1), "no real value"),
+        (lambda it: lyapaudit.simulate(it, {"k": 1, "g": 1}, {}, 1, points=0), "points=0"),
+        (lambda it: lyapaudit.simulate(it, {"k": 1, "g": 1}, {}, 1, seed=-1), "seed=-1"),
+        (lambda it: lyapaudit.satisfies(it, "x'' > 0", {"x''": 1}), "not a parameter or state"),
     ],
 )
 def test_bad_arguments_are_named(pendulum, call, message):

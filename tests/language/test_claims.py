@@ -113,5 +113,7 @@ def test_a_coded_model_takes_only_the_kinds_that_need_no_equations(faulty):
     assert parse_audit(text).systems["chatty"].states == (symbol("growth"),)
     with pytest.raises(InputError, match="a coded model has none"):
         parse_audit(text.replace('"stable"', '"invariant"'))
+    with pytest.raises(InputError, match="does not use `at`"):
+        parse_audit(text.replace('"stable"', '"implies"\nthen = "a > 0"\nat = { growth = 1 }'))
     with pytest.raises(InputError, match=r"needs a under \[parameters\]"):
         parse_audit(text.replace("a = [", "b = ["))

@@ -100,7 +100,7 @@ def test_matrix_arithmetic(text, expected):
 @settings(max_examples=40)
 @given(st.data(), st.integers(1, 4), st.integers(1, 4))
 def test_rank_and_determinant_are_right_at_every_value(data, rows, columns):
-    entries = st.sampled_from([0, 1, 2, a, b, a - b, a * b, a**2 - 1]).map(sympy.S.Zero.__add__)
+    entries = st.sampled_from([0, 1, 2, a, b, a - b, a * b, a**2 - 1])
     matrix = sympy.Matrix(rows, columns, lambda *_: data.draw(entries))
     text = str(matrix.tolist())
     rank = READER.scalar(f"rank({text})").scalar

@@ -20,9 +20,9 @@ AUDIT = build_audit(
         "system": {"main": {"equations": ["x'' = -a*x"]}},
     }
 )
-LEAVES = st.sampled_from(["a", "σ", "x", "x'", "pi"]).map(syntax.Name) | st.sampled_from(
-    ["0", "1", "2", "0.5", "1e-3"]
-).map(syntax.Number)
+NAMES = st.sampled_from(["a", "σ", "x", "x'", "pi"]).map(syntax.Name)
+NUMBERS = st.sampled_from(["0", "1", "2", "0.5", "1e-3"]).map(syntax.Number)
+LEAVES = NAMES | NUMBERS
 
 
 def chains(kind, operators, parts):
@@ -83,17 +83,8 @@ def test_a_sympy_expression_is_written_so_that_it_reads_back(tree):
     assert (reader.scalar(written(expr)).scalar - expr).expand() == 0
 
 
-WORDS = [
-    *"()[],+-*/^<>='²·−ẋ\\ .0129axtσ",
-    "sin",
-    "diff",
-    "D",
-    "det",
-    "rank",
-    "min",
-    " or ",
-    "not ",
-]
+CHARACTERS = "()[],+-*/^<>='²·−ẋ\\ .0129axtσ"
+WORDS = [*CHARACTERS, "sin", "diff", "D", "det", "rank", "min", " or ", "not "]
 
 
 @settings(max_examples=300)

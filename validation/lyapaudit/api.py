@@ -4,12 +4,13 @@ import math
 import os
 from collections.abc import Collection, Mapping
 from fractions import Fraction
+from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import sympy
 
-from lyapaudit.arithmetic.points import meets
+from lyapaudit.arithmetic.points import meets, sign_at
 from lyapaudit.checks import trajectories
 from lyapaudit.checks.regions import ClaimRegion as ClaimRegion
 from lyapaudit.checks.trajectories import Trajectory as Trajectory
@@ -21,6 +22,7 @@ from lyapaudit.language.targets import load_target
 from lyapaudit.model.audits import Audit as Audit
 from lyapaudit.model.conditions import symbols_of
 from lyapaudit.model.errors import InputError as InputError
+from lyapaudit.model.expressions import Point
 from lyapaudit.model.report import Finding as Finding
 from lyapaudit.model.report import Report as Report
 from lyapaudit.model.results import Verdict as Verdict
@@ -68,15 +70,13 @@ def run(
         raise InputError("give at least one audit. For every paper, write run(*papers())")
     if profile not in PROFILES:
         raise InputError(f"there is no {profile=}{suggest_or_list(profile, PROFILES)}")
-    if not isinstance(seed, int) or seed < 0:
-        raise InputError(f"a seed is a whole number from 0, got {seed=}")
-    if jobs is not None and jobs < 1:
-        raise InputError(f"at least one process is needed, got {jobs=}")
+    seed = _whole_number("seed", seed, least=0)
+    processes = None if jobs is None else _whole_number("jobs", jobs, least=1)
     return run_audits(
         [audit if isinstance(audit, Audit) else load(audit) for audit in audits],
         Settings(PROFILES[profile], seed, None if database is None else Path(database)),
         only=[only] if isinstance(only, str) else only,
-        processes=jobs,
+        processes=processes,
         scheduler=scheduler,
     )
 
@@ -87,15 +87,21 @@ def region(audit: Audit, id: str) -> ClaimRegion:
     return ClaimRegion(next(entry.claim for entry in audit.entries if entry.id == id))
 
 
-def expression(audit: Audit, formula: str, *, system: str | None = None) -> sympy.Expr:
+def expression(
+    audit: Audit, formula: str | sympy.Basic, *, system: str | None = None
+) -> sympy.Expr:
     """A formula as SymPy's expression or matrix, with the audit's definitions and `D` expanded."""
-    return queries.reader_for(audit, system).value(formula).content
+    return queries.reader_for(audit, system).value(queries.text_of(formula)).content
 
 
-def satisfies(audit: Audit, condition: str, values: Numbers, *, system: str | None = None) -> bool:
+def satisfies(
+    audit: Audit, condition: str | sympy.Basic, values: Numbers, *, system: str | None = None
+) -> bool:
     """Whether a condition is met at these values and the file's constants, with no rounding."""
     reader = queries.reader_for(audit, system)
-    parsed, point = reader.condition(condition), queries.point_of(audit, reader, values)
+    parsed = reader.condition(queries.text_of(condition))
+    constants, names = queries.constants_of(audit), reader.scope.variables
+    point = queries.with_values(constants, values, reader, names, "parameter or state")
     queries.require_values(symbols_of(parsed), point)
     answer = meets(parsed, point)
     if answer is None:
@@ -121,15 +127,31 @@ def simulate(
         raise InputError(f"say which system to simulate: {choices}")
     if not 0 < until < math.inf:
         raise InputError(f"the final time must be positive and finite, got {until=}")
-    parameters = [it.symbol for it in audit.parameters]
-    given = queries.point_of(audit, reader, values, among=(parameters, "parameter"))
-    queries.require_values(chosen.symbols.intersection(parameters), given)
-    state = queries.point_of(audit, reader, start, among=(chosen.states, "state"), known=given)
+    points, seed = _whole_number("points", points, least=1), _whole_number("seed", seed, least=0)
+    parameters = {it.symbol.name: it.symbol for it in audit.parameters}
+    states = [it.name for it in chosen.states]
+    constants = queries.constants_of(audit)
+    given = queries.with_values(constants, values, reader, parameters, "parameter")
+    queries.require_values(chosen.symbols.intersection(parameters.values()), given)
+    for lag in chosen.lags:
+        if sign_at(lag.delay, given) == -1:
+            raise InputError(f"the delay of {lag.symbol} is negative at these values")
+    initial = queries.with_values(given, start, reader, states, "state")
     return trajectories.simulate(
         chosen,
-        {name.name: float(value) for name, value in given.items()},
-        {name.name: float(state[name]) for name in chosen.states if name in state},
-        until,
+        _floats(given),
+        _floats({state: initial[state] for state in chosen.states if state in initial}),
+        float(until),
         points=points,
         seed=seed,
     )
+
+
+def _whole_number(name: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"a whole number from {least} is needed, got {name}={value!r}")
+    return int(value)
+
+
+def _floats(point: Point) -> dict[str, float]:
+    return {name.name: float(value) for name, value in point.items()}

@@ -9,7 +9,7 @@ from sympy import Expr
 from lyapaudit.language import limits
 from lyapaudit.language.declarations import Declarations
 from lyapaudit.language.errors import AuditFileError, located
-from lyapaudit.language.kinds import STATIC_KINDS, check_class, check_keys
+from lyapaudit.language.kinds import STATIC_KINDS, check_keys, check_meaning
 from lyapaudit.language.lowering import Reader
 from lyapaudit.language.points import PointReader, require_only
 from lyapaudit.language.scope import Scope, plain
@@ -65,7 +65,7 @@ def build_claim(table: Mapping[str, Any], key: KeyPath, context: Context) -> Cla
     dynamics = _system_of(kind, table, key, context)
     other = context.find(table["equals"], (*key, "equals")) if "equals" in table else None
     system = dynamics.system if dynamics else None
-    check_class(kind, table, key, system, other.system if other else None)
+    check_meaning(kind, table, key, system, other.system if other else None)
 
     reader = context.reader(dynamics)
     points = PointReader(replace(reader, smooth=True), declared)
@@ -114,6 +114,7 @@ def _system_of(
         choices = ", ".join(context.systems)
         advice = f"Choose with `system`: {choices}" if choices else "Add a [system.main] table"
         raise AuditFileError(f"a claim of kind {kind} needs a system. {advice}", key=key)
+    # An identity has no meaning on a coded model, so does not take one by default.
     if dynamics and dynamics.system.model and kind is Kind.IDENTITY and "system" not in table:
         return None
     return dynamics
@@ -129,7 +130,8 @@ def _conditions(
 ) -> Condition:
     parts = []
     for index, text in enumerate(table.get(name, [])):
-        parts.append(reader.condition(text, place := (*key, name, index)))
+        place = (*key, name, index)
+        parts.append(reader.condition(text, place))
         if name in ("when", "assume") and kind not in (Kind.IDENTITY, Kind.IMPLIES):
             rule = f"`{name}` holds only parameters here. Conditions on states go in `domain`"
             require_only(declared.parameter_symbols, symbols_of(parts[-1]), rule, place)
@@ -140,7 +142,7 @@ def _with_states(
     claim: Claim, table: Mapping[str, Any], key: KeyPath, points: PointReader, dynamics: Dynamics
 ) -> Claim:
     """Add `at`, `points` and `V`."""
-    if claim.kind in _KINDS_AT_A_POINT or "at" in table:
+    if claim.kind in _KINDS_AT_A_POINT:
         claim = replace(claim, at=points.at(table.get("at", {}), (*key, "at"), dynamics))
     if "V" in table:
         function = points.reader.scalar(table["V"], (*key, "V"))
@@ -156,6 +158,7 @@ def _with_states(
 
 
 def _check_towers(claim: Claim, declared: Declarations) -> None:
+    """Refuse a power that is too large once the constants and `set` are put in."""
     constants = {name: it for name, it in declared.constants.items() if name not in claim.fixed}
     for value in claim.fixed.values():
         limits.check_towers(value, constants)

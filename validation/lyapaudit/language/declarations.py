@@ -22,6 +22,7 @@ from lyapaudit.model.expressions import symbol
 from lyapaudit.model.regions import Variable
 from lyapaudit.model.systems import Signal
 
+# Papers use these four as names too, and a call can be told from a name.
 _RESERVED = {"pi", "inf", "and", "or", "not", *FUNCTIONS} - {"D", "diff", "det", "rank"}
 _INFINITE = {"inf": sympy.oo, "+inf": sympy.oo, "-inf": -sympy.oo}
 _TABLES = {"parameters": "a parameter", "signals": "a signal", "define": "a definition"}
@@ -61,9 +62,9 @@ def declare(document: Mapping[str, Any]) -> Declarations:
     for table, meaning in _TABLES.items():
         for name in document.get(table, {}):
             with located((table, name)):
-                claim_name(name, meaning, meanings)
+                register_name(name, meaning, meanings)
     definitions, ranges = document.get("define", {}), document.get("parameters", {})
-    _check_definitions_end(definitions)
+    _check_chains(definitions)
 
     why = "a range or a constant is a number. Tie parameters together with `assume` or [define]"
     numbers = Reader(Scope(definitions, {}, symbol("t"), unavailable=dict.fromkeys(ranges, why)))
@@ -79,7 +80,7 @@ def declare(document: Mapping[str, Any]) -> Declarations:
     return Declarations(parameters, tuple(signals), guards, definitions, meanings)
 
 
-def claim_name(name: str, meaning: str, meanings: dict[str, str]) -> None:
+def register_name(name: str, meaning: str, meanings: dict[str, str]) -> None:
     """Add a name to `meanings`, unless it is malformed, taken, or the double of another."""
     if not re.fullmatch(IDENTIFIER, name):
         raise AuditFileError(
@@ -89,6 +90,7 @@ def claim_name(name: str, meaning: str, meanings: dict[str, str]) -> None:
         raise AuditFileError(f"{name} is part of the notation, so cannot be {meaning}")
     if name in meanings:
         raise AuditFileError(f"{name} cannot be both {meanings[name]} and {meaning}")
+    # Two different names in ASCII never look alike.
     suspects = meanings if not name.isascii() else (it for it in meanings if not it.isascii())
     for other in suspects:
         if look_of(other) == look_of(name):
@@ -119,10 +121,10 @@ def check_definitions(declared: Declarations, system_names: Iterable[str]) -> No
     for name, formula in declared.definitions.items():
         for node, key, text in mentions(formula, ("define", name)):
             if node.name.rstrip("'") not in known:
-                is_call = isinstance(node, syntax.Call)
-                error = (
-                    not_a_function(node.name, False) if is_call else undeclared(node.name, known)
-                )
+                if isinstance(node, syntax.Call):
+                    error = not_a_function(node.name, declared=False)
+                else:
+                    error = undeclared(node.name, known)
                 error.key, error.formula, error.span = key, text, node.span
                 raise error
 
@@ -136,7 +138,8 @@ def in_dependency_order(uses: Mapping[str, Iterable[str]], key: KeyPath) -> list
         raise AuditFileError(problem, key=(*key, cycle[0])) from None
 
 
-def _check_definitions_end(definitions: Mapping[str, Formula]) -> None:
+def _check_chains(definitions: Mapping[str, Formula]) -> None:
+    """Refuse definitions that use each other in a circle, or in too long a chain."""
     uses = {
         name: [
             it.name for it, _, _ in mentions(formula, ("define", name)) if it.name in definitions

@@ -30,16 +30,21 @@ class AuditFileError(InputError):
         self.file: str | None = None
 
     def __str__(self) -> str:
-        where = [self.file, f"line {self.line}" if self.line else None, dotted(self.key)]
-        problem = self.problem[:_LONGEST_PROBLEM] + "..." * (len(self.problem) > _LONGEST_PROBLEM)
-        heading = ": ".join(filter(None, [", ".join(filter(None, where)), problem]))
+        place = [self.file, f"line {self.line}" if self.line else None, dotted(self.key)]
+        where, problem = ", ".join(filter(None, place)), self.problem
+        if len(problem) > _LONGEST_PROBLEM:
+            problem = problem[:_LONGEST_PROBLEM] + "..."
+        heading = f"{where}: {problem}" if where else problem
         if self.formula is None or self.span is None:
             return heading
-        start, end = self.span
-        end = min(end, start + 2 * _EXCERPT_MARGIN)
-        first = max(0, start - _EXCERPT_MARGIN)
-        excerpt = self.formula[first : end + _EXCERPT_MARGIN]
-        return f"{heading}\n    {excerpt}\n    {' ' * (start - first)}{'^' * max(1, end - start)}"
+        return f"{heading}\n{_underlined(self.formula, *self.span)}"
+
+
+def _underlined(formula: str, start: int, end: int) -> str:
+    end = min(end, start + 2 * _EXCERPT_MARGIN)
+    first = max(0, start - _EXCERPT_MARGIN)
+    excerpt = formula[first : end + _EXCERPT_MARGIN]
+    return f"    {excerpt}\n    {' ' * (start - first)}{'^' * max(1, end - start)}"
 
 
 def dotted(key: KeyPath) -> str:

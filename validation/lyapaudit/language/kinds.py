@@ -35,6 +35,7 @@ _OWN_KEYS = {
 
 
 def check_keys(kind: Kind, table: Mapping[str, Any], key: KeyPath) -> None:
+    """What can be judged before the claim's system is known."""
     if kind in _REQUIRED and _REQUIRED[kind] not in table:
         raise AuditFileError(f"a claim of kind {kind} needs `{_REQUIRED[kind]}`", key=key)
     if table.get("then") == []:
@@ -43,9 +44,10 @@ def check_keys(kind: Kind, table: Mapping[str, Any], key: KeyPath) -> None:
         raise AuditFileError('`at` has no meaning beside to = "any-equilibrium"', key=(*key, "at"))
 
 
-def check_class(
+def check_meaning(
     kind: Kind, table: Mapping[str, Any], key: KeyPath, system: System | None, other: System | None
 ) -> None:
+    """Refuse a kind, or a key, that has no meaning here. `other` is the system of `equals`."""
     coded = any(it.model is not None for it in (system, other) if it)
     if coded and kind not in _CODED_KINDS:
         raise AuditFileError(
@@ -55,7 +57,7 @@ def check_class(
         )
     for name in table:
         users = [it for it, own in _OWN_KEYS.items() if name in own]
-        if users and kind not in users and not (coded and name == "at" and kind is Kind.IMPLIES):
+        if users and kind not in users:
             problem = (
                 f"a claim of kind {kind} does not use `{name}`, which is for: {', '.join(users)}"
             )

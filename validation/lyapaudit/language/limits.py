@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr
@@ -32,7 +33,7 @@ def require_at_most(limit: int, amount: int, what: str) -> None:
 
 def check_size(exprs: Iterable[Expr]) -> None:
     """Refuse what has grown too large. Called after each operation, so growth stops early."""
-    nodes = sum(_measure(expr)[0] for expr in exprs)
+    nodes = sum(_measure(expr).nodes for expr in exprs)
     require_at_most(EXPANDED_NODES, nodes, "terms once the definitions are expanded")
 
 
@@ -69,20 +70,28 @@ def _powers(expr: Expr) -> tuple[Expr, ...]:
     return (*inner, expr) if _grows(expr) else tuple(inner)
 
 
+class _Measure(NamedTuple):
+    nodes: int
+    depth: int
+    is_constant: bool
+
+
 @lru_cache(maxsize=65536)
-def _measure(expr: Expr) -> tuple[int, int, bool]:
-    """The number of nodes, the depth, and whether it is a constant."""
+def _measure(expr: Expr) -> _Measure:
+    """On the way, it refuses any part that is too deep or too large a number."""
     if not expr.args:
         if expr.is_Rational and max(abs(expr.p), expr.q) > _LARGEST:
             raise AuditFileError(TOO_MANY_DIGITS)
-        return 1, 1, not expr.is_Symbol
-    sizes, depths, constants = zip(*map(_measure, expr.args), strict=True)
-    size, depth, constant = 1 + sum(sizes), 1 + max(depths), all(constants)
+        return _Measure(1, 1, not expr.is_Symbol)
+    parts = [_measure(argument) for argument in expr.args]
+    nodes = 1 + sum(part.nodes for part in parts)
+    depth = 1 + max(part.depth for part in parts)
+    is_constant = all(part.is_constant for part in parts)
     require_at_most(NESTING, depth, "levels of nesting once the definitions are expanded")
     if expr.is_Pow:
         check_exponent(expr.exp)
-    if constant and _grows(expr) and size <= EXPANDED_NODES:
+    if is_constant and _grows(expr) and nodes <= EXPANDED_NODES:
         magnitude = expr.evalf(5)
         if magnitude.is_Float and abs(magnitude) > _LARGEST:
             raise AuditFileError(TOO_MANY_DIGITS)
-    return size, depth, constant
+    return _Measure(nodes, depth, is_constant)

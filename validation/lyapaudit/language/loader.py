@@ -93,9 +93,8 @@ def context_of(
             tables = {name: table for name, table in tables.items() if name in used}
     systems = {name: build_system(name, table, declared) for name, table in tables.items()}
     if claims is None:
-        check_definitions(
-            declared, ["t", *(it for each in systems.values() for it in each.own_names)]
-        )
+        own_names = (name for dynamics in systems.values() for name in dynamics.own_names)
+        check_definitions(declared, ["t", *own_names])
     return Context.of(declared, systems)
 
 
@@ -128,6 +127,7 @@ def _check_ids(tables: list[dict[str, Any]]) -> None:
 
 @contextmanager
 def _in_file(file: str, lines: Mapping[KeyPath, int]) -> Iterator[None]:
+    """Give any error the file's name, and the line of the nearest key that has one."""
     try:
         yield
     except AuditFileError as error:

@@ -75,12 +75,8 @@ class Reader:
                 join = all_of if isinstance(node, syntax.And) != negated else any_of
                 return join(*(self._condition(operand, negated) for operand in operands))
             case syntax.Comparison(operands, operators):
-                links = []
-                for (a, b), op in zip(pairwise(map(self._value, operands)), operators, strict=True):
-                    relation = compare(a.scalar, op, b.scalar)
-                    links.append(
-                        all_of(a.guard, b.guard, negate(relation) if negated else relation)
-                    )
+                pairs = zip(pairwise(map(self._value, operands)), operators, strict=True)
+                links = [_comparison(a, op, b, negated) for (a, b), op in pairs]
                 return any_of(*links) if negated else all_of(*links)
         raise AuditFileError("a condition is needed here, such as k > 0", span=node.span)
 
@@ -129,6 +125,7 @@ class Reader:
         exponent = text.lower().partition("e")[2]
         if len(text) > limits.DIGITS or abs(int(exponent or 0)) > limits.DIGITS:
             raise AuditFileError(limits.TOO_MANY_DIGITS)
+        # If e is an eccentricity, 2e+1 may well mean 2*e + 1. Nobody would read 1e-6 that way.
         doubtful = re.fullmatch(r"([2-9]|[1-9][0-9])([eE])(\+[0-9]|-[12])", text)
         if doubtful and (doubtful[2] in self.scope.names or doubtful[2] in self.scope.definitions):
             whole, letter, rest = doubtful.groups()
@@ -146,11 +143,10 @@ class Reader:
             return scope.names[name]
         if name not in scope.definitions:
             raise scope.unknown(name)
-        if (name, self.smooth) not in scope.expanded:
-            scope.expanded[name, self.smooth] = self.value(
-                scope.definitions[name], ("define", name)
-            )
-        return scope.expanded[name, self.smooth]
+        reading = (name, self.smooth)
+        if reading not in scope.expanded:
+            scope.expanded[reading] = self.value(scope.definitions[name], ("define", name))
+        return scope.expanded[reading]
 
     def _function(self, name: str, nodes: Sequence[Node]) -> Value:
         _check_arguments(name, nodes)
@@ -158,20 +154,12 @@ class Reader:
         if name == "D":
             return calculus.rate(arguments[0], self.scope.system, self.scope.timed, self.smooth)
         if name == "diff":
-            variable = arguments[1].content
-            if not isinstance(variable, sympy.Symbol) or variable.name != syntax.show(nodes[1]):
-                variable = self._indexed_variable(nodes[1], variable)
+            variable = _variable(nodes[1], arguments[1])
             return calculus.partial(arguments[0], variable, self.smooth)
         return values.apply(name, arguments)
 
-    def _indexed_variable(self, node: Node, meaning: Expr) -> Expr:
-        if isinstance(node, syntax.Index | syntax.Call) and isinstance(meaning, sympy.Symbol):
-            return meaning
-        raise AuditFileError(
-            "diff's second argument must be a state, a parameter or time", span=node.span
-        )
-
     def _at_time(self, name: str, arguments: Sequence[Node]) -> Value:
+        """`x(t)`, or the delayed state `x(t - tau)`."""
         scope, time = self.scope, self.scope.time
         if name in scope.unavailable:
             raise scope.unknown(name)
@@ -185,6 +173,7 @@ class Reader:
             return self._named(name)
         if name in scope.timed:
             raise AuditFileError(f"only a state can be delayed. For a product, write {name}*(...)")
+        # The x of x' and of x(t - 1).
         stems = {re.split("['(]", it.name)[0] for it in delay.free_symbols}
         if stems & {time.name, *scope.states, *scope.timed}:
             raise AuditFileError(
@@ -212,7 +201,7 @@ class Reader:
     def _at_step(self, name: str, step: Node) -> Value:
         scope = self.scope
         if not scope.discrete or name not in scope.states | scope.timed:
-            self._named(name)
+            self._named(name)  # If the name is undeclared, that is the error to give.
             raise AuditFileError(
                 f"only the state of a map takes an index. For a product, write {name}*(...)"
             )
@@ -234,22 +223,43 @@ def shift_of(step: Node, time: str) -> int:
     return int(match[1] or match[2] or 0)
 
 
+def _comparison(left: Value, op: str, right: Value, negated: bool) -> Condition:
+    relation = compare(left.scalar, op, right.scalar)
+    return all_of(left.guard, right.guard, negate(relation) if negated else relation)
+
+
 def _from_blocks(rows: Sequence[Sequence[Value]]) -> Value:
     matrix = matrices.from_blocks([[block.matrix for block in row] for row in rows])
     return made(matrix, *(block.guard for row in rows for block in row))
 
 
+def _variable(node: Node, value: Value) -> sympy.Symbol:
+    """The x of `diff(f, x)`: a variable as typed, and not a formula that comes to one."""
+    if isinstance(value.content, sympy.Symbol) and (
+        value.content.name == syntax.show(node) or isinstance(node, syntax.Index | syntax.Call)
+    ):
+        return value.content
+    raise AuditFileError(
+        "diff's second argument must be a state, a parameter or time", span=node.span
+    )
+
+
 def _check_arguments(name: str, nodes: Sequence[Node]) -> None:
     wanted = 2 if name in ("diff", "min", "max") else 1
     if len(nodes) > wanted:
-        for a, b in pairwise(nodes):
-            whole = re.search(r"(?<![\w.])[0-9]+$", syntax.show(a))
-            decimals = re.match(r"[0-9]+(?![.0-9])", syntax.show(b))
-            if whole and decimals and b.span[0] == a.span[1] + 1:
-                raise AuditFileError(
-                    f"write {whole[0]}.{decimals[0]} with a decimal point, "
-                    "or put a space after a comma between arguments"
-                )
+        _refuse_decimal_comma(nodes)
     if len(nodes) < wanted or (len(nodes) > wanted and name not in ("min", "max")):
         count = "two arguments" if wanted == 2 else "one argument"
         raise AuditFileError(f"{name} takes {count}, but has {len(nodes)}")
+
+
+def _refuse_decimal_comma(arguments: Sequence[Node]) -> None:
+    """`sin(0,5*x)` parses as a call with two arguments."""
+    for a, b in pairwise(arguments):
+        whole = re.search(r"(?<![\w.])[0-9]+$", syntax.show(a))
+        decimals = re.match(r"[0-9]+(?![.0-9])", syntax.show(b))
+        if whole and decimals and b.span[0] == a.span[1] + 1:
+            raise AuditFileError(
+                f"write {whole[0]}.{decimals[0]} with a decimal point, "
+                "or put a space after a comma between arguments"
+            )

@@ -4,6 +4,7 @@ Nothing here divides by an entry, since an entry may vanish.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from math import comb, prod
 from typing import Any
 
@@ -33,14 +34,18 @@ def from_blocks(rows: Sequence[Sequence[ImmutableMatrix]]) -> ImmutableMatrix:
         raise AuditFileError(f"the rows differ in length: {', '.join(map(str, widths))}")
     height = sum(row[0].rows for row in rows)
     limits.require_at_most(limits.STATES, max(height, widths[0]), "rows or columns")
-    lines = (zip(*(block.tolist() for block in row), strict=True) for row in rows)
-    return ImmutableMatrix([[x for part in line for x in part] for row in lines for line in row])
+    lines: list[list[Expr]] = []
+    for row in rows:
+        side_by_side = zip(*(block.tolist() for block in row), strict=True)
+        lines += [list(chain(*parts)) for parts in side_by_side]
+    return ImmutableMatrix(lines)
 
 
 def product(left: ImmutableMatrix, right: ImmutableMatrix) -> ImmutableMatrix:
     if left.cols != right.rows:
         raise AuditFileError(f"cannot multiply a {size_of(left)} matrix by a {size_of(right)} one")
-    limits.require_at_most(limits.MATRIX_PRODUCTS, _products(left, right), _TOO_MUCH_WORK)
+    work = _products(dict.fromkeys(left.todok(), 1), dict.fromkeys(right.todok(), 1))
+    limits.require_at_most(limits.MATRIX_PRODUCTS, work, _TOO_MUCH_WORK)
     result = left * right
     limits.check_size(result.values())
     return result
@@ -55,7 +60,7 @@ def power(matrix: ImmutableMatrix, exponent: int) -> ImmutableMatrix:
 
 
 def determinant(matrix: ImmutableMatrix) -> Expr:
-    return _leverrier(matrix)[0][-1]
+    return _minor_sums(matrix)[-1]
 
 
 def adjugate_and_determinant(matrix: ImmutableMatrix) -> tuple[ImmutableMatrix, Expr]:
@@ -80,7 +85,7 @@ def rank(matrix: ImmutableMatrix) -> Expr:
         return sympy.Integer(found)
     matrix = matrix.extract(rows, columns)
     tall = matrix if matrix.rows >= matrix.cols else matrix.T
-    sums = _leverrier(product(tall.T, tall))[0]
+    sums = _minor_sums(product(tall.T, tall))
     if matrix.is_square:
         sums[-1] = determinant(matrix) ** 2
     # Full rank is settled by the last sum alone, which spares a proof all the others.
@@ -93,11 +98,7 @@ def _require_square(matrix: ImmutableMatrix) -> None:
         raise AuditFileError(f"this needs a square matrix, but has a {size_of(matrix)} one")
 
 
-def _products(left: ImmutableMatrix, right: ImmutableMatrix) -> int:
-    return _pairs(dict.fromkeys(left.todok(), 1), dict.fromkeys(right.todok(), 1))
-
-
-def _pairs(left: dict[tuple[int, int], int], right: dict[tuple[int, int], int]) -> int:
+def _products(left: dict[tuple[int, int], int], right: dict[tuple[int, int], int]) -> int:
     """The products of terms in a matrix product, given the number of terms in each entry."""
     in_row: dict[int, int] = {}
     for (row, _), terms in right.items():
@@ -105,9 +106,11 @@ def _pairs(left: dict[tuple[int, int], int], right: dict[tuple[int, int], int]) 
     return sum(terms * in_row.get(column, 0) for (_, column), terms in left.items())
 
 
-def _leverrier(
-    matrix: ImmutableMatrix, with_adjugate: bool = False
-) -> tuple[list[Expr], ImmutableMatrix]:
+def _minor_sums(matrix: ImmutableMatrix) -> list[Expr]:
+    return _leverrier(matrix, with_adjugate=False)[0]
+
+
+def _leverrier(matrix: ImmutableMatrix, with_adjugate: bool) -> tuple[list[Expr], ImmutableMatrix]:
     """The sums of the principal minors of each order, and the adjugate (Faddeev-LeVerrier).
 
     SymPy's own routines cannot be given a budget, and a determinant can grow as n!.
@@ -115,9 +118,10 @@ def _leverrier(
     _require_square(matrix)
     a, atoms = _over_polynomials(matrix)
     domain, identity = a.domain, DomainMatrix.eye(matrix.rows, a.domain)
-    sums, work, adjugate, b = [], 0, identity, identity
+    sums, work = [], 0
+    adjugate = b = identity
     for order in range(1, matrix.rows + 1):
-        work += _pairs(_term_counts(a), _term_counts(b))
+        work += _products(_term_counts(a), _term_counts(b))
         limits.require_at_most(limits.MATRIX_PRODUCTS, work, _TOO_MUCH_WORK)
         adjugate, step = b, a * b
         total = sum(step.diagonal(), domain.zero) * domain.convert(sympy.Rational(1, order))
@@ -135,6 +139,7 @@ def _over_polynomials(matrix: ImmutableMatrix) -> tuple[DomainMatrix, dict[Expr,
     """The matrix over a polynomial ring, and what each of the ring's variables stands for."""
     entries = matrix.todok()
     atoms = in_order({atom for entry in entries.values() for atom in _atoms(entry)})
+    # One to spare, since a ring needs a variable even for a matrix of numbers.
     names = sympy.symbols(f"g:{len(atoms) + 1}", cls=sympy.Dummy)
     domain = sympy.QQ[names]
     generators = dict(zip(atoms, domain.gens, strict=False))

@@ -28,12 +28,13 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     _print_Min = _print_Max = _print_Function
 
     def _print_Derivative(self, expr: Any) -> str:
-        if isinstance(expr.expr, AppliedUndef) and {expr.expr.args} == {
-            (v,) for v in expr.variables
-        }:
+        function = expr.expr
+        if isinstance(function, AppliedUndef) and all(
+            function.args == (variable,) for variable in expr.variables
+        ):
             primes = "'" * len(expr.variables)
-            return f"{expr.expr.name}{primes}({self._list(expr.expr.args)})"
-        text: str = self._print(expr.expr)
+            return f"{function.name}{primes}({self._list(function.args)})"
+        text: str = self._print(function)
         for variable in expr.variables:
             text = f"diff({text}, {self._print(variable)})"
         return text

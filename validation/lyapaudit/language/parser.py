@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, cast
 
 import lark
 from lark import Token
@@ -15,9 +15,9 @@ from lyapaudit.language.pasted import tidy
 from lyapaudit.language.syntax import Node
 
 FUNCTIONS = (
-    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt"),
-    *("abs", "sign", "min", "max", "sat", "diff", "D", "det", "rank", "transpose"),
-)
+    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt",
+    "abs", "sign", "min", "max", "sat", "diff", "D", "det", "rank", "transpose",
+)  # fmt: skip
 IDENTIFIER = r"[^\W\d][\w\u0300-\u036f]*"
 
 _GRAMMAR = rf"""
@@ -128,18 +128,23 @@ def parse(text: str) -> Node:
     limits.require_at_most(limits.FORMULA_CHARACTERS, len(text), "characters in one formula")
     text = tidy(text)
     try:
-        tree: Any = _parser().parse(text)
+        tree = cast(Node, _parser().parse(text))
     except lark.UnexpectedCharacters as error:
         start = error.pos_in_stream or 0
         raise AuditFileError(_stray_character(text[start]), span=(start, start + 1)) from None
     except lark.UnexpectedToken as error:
         raise _stray_token(text, error.token) from None
-    root: Node = tree
-    level, depth = [root], 0
+    limits.require_at_most(limits.NESTING, _depth(tree), "levels of nesting")
+    return tree
+
+
+def _depth(tree: Node) -> int:
+    """Level by level, as the tree may be too deep for recursion."""
+    level, depth = [tree], 0
     while level:
-        level, depth = [child for node in level for child in syntax.children(node)], depth + 1
-    limits.require_at_most(limits.NESTING, depth, "levels of nesting")
-    return root
+        level = [child for node in level for child in syntax.children(node)]
+        depth += 1
+    return depth
 
 
 def _stray_character(character: str) -> str:

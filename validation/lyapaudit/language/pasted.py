@@ -33,8 +33,10 @@ def tidy(text: str) -> str:
     text = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", _exponent, text)
     # A subscript after a number is no further digit: 2₁ must not become 21.
     text = re.sub(r"(?<![\w'′″])([0-9.]+)(?=[₀-₉])", r"\1 ", text)
+    # Primes come last: x′₁ is x1'.
     text = re.sub("([′″'’]+)([₀-₉]+)", r"\2\1", text)
     text = "".join(map(_plain_character, text)).translate(_RESPELT)
+    # Decomposed, ẋ is an x and a combining dot.
     text = unicodedata.normalize("NFD", text)
     text = _DOTTED.sub(lambda it: it[1] + it[3] + _PRIMES_OF_DOTS[it[2]], text)
     text = unicodedata.normalize("NFC", text)
@@ -46,7 +48,8 @@ def tidy(text: str) -> str:
 def _exponent(match: re.Match[str]) -> str:
     # The space keeps x²3 from becoming x^23.
     follows = match.string[match.end() : match.end() + 1]
-    return "^" + match[0].translate(_SUPERSCRIPTS) + " " * (follows.isalnum() or follows == ".")
+    gap = " " if follows.isalnum() or follows == "." else ""
+    return "^" + match[0].translate(_SUPERSCRIPTS) + gap
 
 
 def _plain_character(character: str) -> str:
@@ -56,8 +59,5 @@ def _plain_character(character: str) -> str:
     if tag == "<fraction>" and not plain.endswith("⁄"):
         return f"({plain})"
     is_subscript = tag == "<sub>" and plain.isalnum()
-    return (
-        plain
-        if tag in ("<font>", "<wide>") or is_subscript or "ﬀ" <= character <= "ﬄ"
-        else character
-    )
+    is_ligature = "ﬀ" <= character <= "ﬄ"
+    return plain if tag in ("<font>", "<wide>") or is_subscript or is_ligature else character

@@ -11,7 +11,6 @@ from lyapaudit.language.declarations import Declarations, in_dependency_order
 from lyapaudit.language.errors import AuditFileError, located
 from lyapaudit.language.lowering import Reader
 from lyapaudit.language.states import Layout
-from lyapaudit.language.suggestions import suggest_or_list
 from lyapaudit.language.systems import Dynamics
 from lyapaudit.language.values import Value, add
 from lyapaudit.model.audits import KeyPath
@@ -67,6 +66,7 @@ class PointReader:
     def change(
         self, table: Mapping[str, str], key: KeyPath, source: Dynamics, target: Dynamics
     ) -> Point:
+        """Each state of `target` in terms of those of `source`."""
         system, layout = source.system, target.layout
         given = self._table(table, key, layout.states, f"state of {target.system.name}")
         allowed = self.declared.parameter_symbols | {system.time, *system.states}
@@ -90,10 +90,7 @@ class PointReader:
             return self._filled(given, layout, shared, following, earlier)
 
     def example(self, table: Mapping[str, str], key: KeyPath) -> Point:
-        scope = self.reader.scope
-        names = [name for name, value in scope.names.items() if value.content == symbol(name)]
-        names += [lag.symbol.name for lag in scope.system.lags] if scope.system else []
-        given = self._table(table, key, names, "parameter or state")
+        given = self._table(table, key, self.reader.scope.variables, "parameter or state")
         self._restrict(given, key, (), "an example's values are numbers")
         return {symbol(name): value.scalar for name, value in given.items()}
 
@@ -109,19 +106,22 @@ class PointReader:
         given = self._table(table, key, [state.name for state in system.states], "state")
         self._restrict(given, key, allowed, rule)
         if system.model is not None:
-            return self._noted(given)
+            return self._keep_guards(given)
 
         def moved(value: Value, steps: int) -> Value:
             later = {time: time + steps}
             return Value(substitute(value.scalar, later), specialise(value.guard, later))
 
         def following(value: Value) -> Value:
-            return moved(value, 1) if system.discrete else calculus.partial(value, time, True)
+            if system.discrete:
+                return moved(value, 1)
+            return calculus.partial(value, time, only_where_smooth=True)
+
+        def earlier(base: str, order: int, value: Value) -> Value:
+            return moved(value, order)
 
         with located(key):
-            return self._filled(
-                given, dynamics.layout, lambda _: _ZERO, following, lambda _, k, now: moved(now, k)
-            )
+            return self._filled(given, dynamics.layout, lambda _: _ZERO, following, earlier)
 
     def _filled(
         self,
@@ -131,7 +131,11 @@ class PointReader:
         following: Callable[[Value], Value],
         earlier: Callable[[str, int, Value], Value],
     ) -> Point:
-        """Every state. A derivative that is left out follows from the one below it."""
+        """Every state, with those left out supplied.
+
+        `missing` gives x from its name, `following` gives x' or x[n+1] from the state below it,
+        and `earlier` gives x[n-1] from the name, the order -1 and the value of x.
+        """
         values = dict(given)
         for base, orders in layout.orders.items():
             for order in sorted(orders, key=abs):
@@ -139,26 +143,23 @@ class PointReader:
                     continue
                 if order > 0:
                     values[name] = following(values[layout.name(base, order - 1)])
+                elif order < 0:
+                    values[name] = earlier(base, order, values[base])
                 else:
-                    values[name] = earlier(base, order, values[base]) if order else missing(base)
-        return self._noted({name: values[name] for name in layout.states})
+                    values[name] = missing(base)
+        return self._keep_guards({name: values[name] for name in layout.states})
 
-    def _noted(self, values: Mapping[str, Value]) -> Point:
+    def _keep_guards(self, values: Mapping[str, Value]) -> Point:
         self.guards += [value.guard for value in values.values()]
         return {symbol(name): value.scalar for name, value in values.items()}
 
     def _table(
         self, table: Mapping[str, str], key: KeyPath, names: Collection[str], what: str
     ) -> dict[str, Value]:
-        spellings = {name.replace(" ", ""): name for name in names}
-        if self.reader.scope.discrete:
-            spellings |= {f"{name}[{self.reader.scope.time}]": name for name in names}
         values = {}
         for typed, text in table.items():
-            name = spellings.get(typed.replace(" ", ""))
-            if name is None:
-                problem = f"{typed!r} is not a {what}{suggest_or_list(typed, names)}"
-                raise AuditFileError(problem, key=(*key, typed))
+            with located((*key, typed)):
+                name = self.reader.scope.name_among(typed, names, what)
             if name in values:
                 raise AuditFileError(f"{name} is given twice", key=(*key, typed))
             values[name] = self.reader.scalar(text, (*key, typed))

@@ -13,7 +13,6 @@ from lyapaudit.language.loader import context_of
 from lyapaudit.language.lowering import Reader
 from lyapaudit.language.pasted import tidy
 from lyapaudit.language.schema import formula_text
-from lyapaudit.language.suggestions import suggest_or_list
 from lyapaudit.model.audits import Audit
 from lyapaudit.model.conditions import symbols_of
 from lyapaudit.model.expressions import Point, in_order, substitute, symbol
@@ -30,28 +29,30 @@ def _reader(document: str, system: str | None) -> Reader:
     return context.reader(context.find(system))
 
 
-def point_of(
-    audit: Audit,
-    reader: Reader,
-    values: Mapping[str, object],
-    among: tuple[Collection[Symbol], str] | None = None,
-    known: Point | None = None,
-) -> Point:
-    """`known`, or else the file's constants, and then each value, which may use those before it.
+def text_of(formula: object) -> str:
+    """A formula given as text, as a number or in SymPy, spelt as a file's would be."""
+    try:
+        return formula_text(formula)
+    except ValueError as error:
+        raise AuditFileError(str(error)) from None
 
-    `among` gives the names that may have values, and the word for them.
+
+def constants_of(audit: Audit) -> Point:
+    return {it.symbol: it.low for it in audit.parameters if it.low == it.high}
+
+
+def with_values(
+    known: Point, values: Mapping[str, object], reader: Reader, names: Collection[str], what: str
+) -> Point:
+    """`known`, and then each value, which may use those before it.
+
+    `names` may be given values, and `what` is the word for one of them.
     """
-    symbols, what = among or (list(map(symbol, reader.scope.names)), "parameter or state")
-    names = [it.name for it in symbols]
-    point = dict(known or {it.symbol: it.low for it in audit.parameters if it.low == it.high})
+    point = dict(known)
     for typed, given in values.items():
-        if (name := tidy(typed)) not in names:
-            raise AuditFileError(f"{typed!r} is not a {what}{suggest_or_list(name, names)}")
+        name = reader.scope.name_among(tidy(str(typed)), names, what)
         with located((name,)):
-            try:
-                value = reader.scalar(formula_text(given), (name,))
-            except ValueError as error:
-                raise AuditFileError(str(error)) from None
+            value = reader.scalar(text_of(given), (name,))
             require_values(value.scalar.free_symbols | symbols_of(value.guard), point)
             limits.check_towers(value.scalar, point)
             if meets(value.guard, point) is False:

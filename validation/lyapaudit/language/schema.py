@@ -31,10 +31,12 @@ _PAIR = {"type": "array", "items": _SCALAR, "minItems": 2, "maxItems": 2}
 
 
 def formula_text(value: Any) -> str:
+    """A number, a formula or a SymPy object as tidy text. Anything else raises `ValueError`."""
     if isinstance(value, sympy.Basic | sympy.MatrixBase):
         return written(value)
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
         raise ValueError("a number, or a formula in quotes, is needed here")
+    # `str` refuses a huge integer. A digit takes under four bits, so nothing allowed is lost.
     if isinstance(value, int) and value.bit_length() > 4 * limits.DIGITS:
         raise ValueError(limits.TOO_MANY_DIGITS)
     if isinstance(value, str):
@@ -74,6 +76,7 @@ def _text(value: Any) -> Any:
 
 
 def _word(value: Any) -> Any:
+    """`kind = "Same System"` means "same-system"."""
     if not isinstance(value, str):
         return value
     return re.sub(rf"[\s_{MINUS_SIGNS}]+", "-", value.strip().lower())
@@ -131,9 +134,8 @@ def _trim(schema: dict[str, Any]) -> None:
 
 
 class _Table(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", use_attribute_docstrings=True, defer_build=True, json_schema_extra=_trim
-    )
+    # Fields are described by `Field`, as pydantic takes 0.1 s to read attribute docstrings.
+    model_config = ConfigDict(extra="forbid", defer_build=True, json_schema_extra=_trim)
 
     @model_validator(mode="before")
     @classmethod
@@ -156,82 +158,61 @@ class _UnknownKey(ValueError):
 class SystemTable(_Table):
     """A dynamical system: equations, or states and a matrix, or a coded model."""
 
-    equations: Maths = []
-    """Of any order, and linear in the highest derivatives."""
-    states: Maths = []
-    """The states of a linear system given by `matrix`."""
-    matrix: Matrix = ""
-    """A in x' = A x."""
-    model: Text = ""
-    """A model that an installed package registers."""
-    time: Math = ""
-    """The name of time: t, or n for a map, unless given."""
-    period: Math = ""
-    """The period of a time-varying system."""
-    noise: Maths = []
-    """Names of independent unit white noises."""
-    calculus: Annotated[Literal["ito", "stratonovich"], _Word] = "ito"
-    """How the noise is read."""
-    valid: Maths = []
-    """Conditions under which the equations apply."""
+    equations: Maths = Field([], description="Of any order, and linear in the highest derivatives.")
+    states: Maths = Field([], description="The states of a linear system given by `matrix`.")
+    matrix: Matrix = Field("", description="A in x' = A x.")
+    model: Text = Field("", description="A model that an installed package registers.")
+    time: Math = Field("", description="The name of time: t, or n for a map, unless given.")
+    period: Math = Field("", description="The period of a time-varying system.")
+    noise: Maths = Field([], description="Names of independent unit white noises.")
+    calculus: Annotated[Literal["ito", "stratonovich"], _Word] = Field(
+        "ito", description="How the noise is read."
+    )
+    valid: Maths = Field([], description="Conditions under which the equations apply.")
 
 
 class ClaimTable(_Table):
     """A statement about all parameter values in range that meet `assume` and `when`."""
 
-    id: Text
-    """Names the claim in reports and on the command line."""
+    id: Text = Field(description="Names the claim in reports and on the command line.")
     kind: Annotated[Kind, _Word]
-    system: Text = ""
-    """Optional when the file has one system."""
-    when: Maths = []
-    """The claimed region."""
-    assume: Maths = []
-    """Standing assumptions, kept outside the region too."""
-    set: Values = {}
-    """Fixes parameters for this claim."""
-    at: Values = {}
-    """The point in question. States left out are 0."""
-    domain: Maths = []
-    """Conditions on the states."""
-    examples: Points = []
-    """Points to try first."""
-    equation: Math = ""
-    """identity: both sides are equal."""
-    then: Maths = []
-    """implies: the conditions that follow."""
-    equals: Text = ""
-    """same-system: the other system."""
-    change: Values = {}
-    """same-system: the other system's states in terms of this one's."""
-    points: Points = []
-    """equilibria: the points."""
-    complete: bool = True
-    """equilibria: whether there is said to be no other."""
-    V: Math = ""
-    """lyapunov: the function. stable, converges: a candidate for a proof."""
-    strict: bool = True
-    """lyapunov: whether D(V) < 0, and not just <= 0."""
-    local: bool = False
-    """lyapunov: whether some neighbourhood is enough."""
-    exact: bool = False
-    """stable: whether it is also said to be stable nowhere outside `when`."""
-    sense: Annotated[Literal["probability", "mean-square"], _Word] = "probability"
-    """stable, with noise: the sense of stability."""
-    to: Annotated[Literal["at", "any-equilibrium"], _Word] = "at"
-    """converges: what every solution tends to."""
-    ref: Text = ""
-    """The equation or theorem number."""
-    says: Text = ""
-    """The claim in words."""
-    note: Text = ""
-    """The reading chosen."""
-    role: Annotated[Role | None, _Word] = None
-    """The claim's part in the paper."""
-    rests_on: Texts = []
-    """The ids of the steps that its published proof uses."""
-    expect: Annotated[Expectation, _Word] = "holds"
-    """Sets the exit status, and never reaches a check."""
+    system: Text = Field("", description="Optional when the file has one system.")
+    when: Maths = Field([], description="The claimed region.")
+    assume: Maths = Field([], description="Standing assumptions, kept outside the region too.")
+    set: Values = Field({}, description="Fixes parameters for this claim.")
+    at: Values = Field({}, description="The point in question. States left out are 0.")
+    domain: Maths = Field([], description="Conditions on the states.")
+    examples: Points = Field([], description="Points to try first.")
+    equation: Math = Field("", description="identity: both sides are equal.")
+    then: Maths = Field([], description="implies: the conditions that follow.")
+    equals: Text = Field("", description="same-system: the other system.")
+    change: Values = Field(
+        {}, description="same-system: the other system's states in terms of this one's."
+    )
+    points: Points = Field([], description="equilibria: the points.")
+    complete: bool = Field(True, description="equilibria: whether there is said to be no other.")
+    V: Math = Field(
+        "", description="lyapunov: the function. stable, converges: a candidate for a proof."
+    )
+    strict: bool = Field(True, description="lyapunov: whether D(V) < 0, and not just <= 0.")
+    local: bool = Field(False, description="lyapunov: whether some neighbourhood is enough.")
+    exact: bool = Field(
+        False, description="stable: whether it is also said to be stable nowhere outside `when`."
+    )
+    sense: Annotated[Literal["probability", "mean-square"], _Word] = Field(
+        "probability", description="stable, with noise: the sense of stability."
+    )
+    to: Annotated[Literal["at", "any-equilibrium"], _Word] = Field(
+        "at", description="converges: what every solution tends to."
+    )
+    ref: Text = Field("", description="The equation or theorem number.")
+    says: Text = Field("", description="The claim in words.")
+    note: Text = Field("", description="The reading chosen.")
+    role: Annotated[Role | None, _Word] = Field(None, description="The claim's part in the paper.")
+    rests_on: Texts = Field([], description="The ids of the steps that its published proof uses.")
+    expect: Annotated[Expectation, _Word] = Field(
+        "holds", description="Sets the exit status, and never reaches a check."
+    )
 
 
 class AuditFile(_Table):
@@ -239,16 +220,17 @@ class AuditFile(_Table):
 
     format: Annotated[Literal[1], BeforeValidator(lambda it: 1 if it == "1" else it)]
     title: Text
-    source: Text = ""
-    """Authors, title, journal, year."""
-    note: Text = ""
-    """A remark on the whole audit."""
-    parameters: Annotated[dict[str, Range], _Named] = {}
-    """Each is a closed range [low, high] or a constant."""
-    signals: Annotated[dict[str, Bounds], _Named] = {}
-    """Each is any piecewise continuous function of time within [low, high]."""
-    define: Annotated[dict[str, Matrix], _Named] = {}
-    """Named subexpressions. A nested list is a matrix."""
+    source: Text = Field("", description="Authors, title, journal, year.")
+    note: Text = Field("", description="A remark on the whole audit.")
+    parameters: Annotated[dict[str, Range], _Named] = Field(
+        {}, description="Each is a closed range [low, high] or a constant."
+    )
+    signals: Annotated[dict[str, Bounds], _Named] = Field(
+        {}, description="Each is any piecewise continuous function of time within [low, high]."
+    )
+    define: Annotated[dict[str, Matrix], _Named] = Field(
+        {}, description="Named subexpressions. A nested list is a matrix."
+    )
     system: dict[str, SystemTable] = {}
     claim: Annotated[list[ClaimTable], Field(max_length=limits.CLAIMS), _Listed] = []
 
@@ -262,9 +244,8 @@ def canonical(document: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def json_schema() -> dict[str, Any]:
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema"
-    } | AuditFile.model_json_schema()
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, **AuditFile.model_json_schema()}
 
 
 def _explained(error: Mapping[str, Any]) -> AuditFileError:

@@ -1,6 +1,6 @@
 """What each name means in one place: a range, a system's equations, or a claim."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -8,7 +8,7 @@ from sympy import Symbol
 
 from lyapaudit.language.errors import AuditFileError
 from lyapaudit.language.parser import FUNCTIONS
-from lyapaudit.language.suggestions import suggest
+from lyapaudit.language.suggestions import suggest, suggest_or_list
 from lyapaudit.language.values import Value
 from lyapaudit.model.expressions import symbol
 from lyapaudit.model.systems import Lag, System
@@ -17,9 +17,11 @@ Formula: TypeAlias = "str | list[Formula]"
 """A formula's text, or a matrix as nested lists."""
 
 _SPELLINGS = {
-    **{"ln": "log", "tg": "tan", "sgn": "sign", "sh": "sinh", "ch": "cosh", "th": "tanh"},
-    **{"arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctg": "atan"},
-}
+    "ln": "log", "tg": "tan", "sgn": "sign", "sh": "sinh", "ch": "cosh", "th": "tanh",
+    "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctg": "atan",
+}  # fmt: skip
+_LONGEST_FACTOR = 30
+"""How far into an undeclared name, such as `k1x`, a missing `*` is looked for."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,24 @@ class Scope:
     unavailable: Mapping[str, str] = field(default_factory=dict)
     """Why a name that the file knows cannot be used here."""
     expanded: dict[tuple[str, bool], Value] = field(default_factory=dict, init=False)
-    """The definitions met so far."""
+    """The definitions read so far, by name and by `Reader.smooth`."""
+
+    @property
+    def variables(self) -> list[str]:
+        """The names that can be given a value. A highest derivative cannot: it has its equation."""
+        own = [name for name, value in self.names.items() if value.content == symbol(name)]
+        delayed = [lag.symbol.name for lag in self.system.lags] if self.system else []
+        return own + delayed
+
+    def name_among(self, typed: str, names: Collection[str], what: str) -> str:
+        """The name that is meant, however it is spaced. In a map, `x[n]` is `x`."""
+        spellings = {name.replace(" ", ""): name for name in names}
+        if self.discrete:
+            spellings |= {f"{name}[{self.time}]": name for name in names}
+        name = spellings.get(typed.replace(" ", ""))
+        if name is None:
+            raise AuditFileError(f"{typed!r} is not a {what}{suggest_or_list(typed, names)}")
+        return name
 
     def unknown(self, name: str) -> AuditFileError:
         if name in self.unavailable:
@@ -73,7 +92,7 @@ def undeclared(name: str, known: Iterable[str]) -> AuditFileError:
         return AuditFileError("'e' is not declared. For the exponential, write exp(...)")
     if name == "inf":
         return AuditFileError("inf can only be an end of a parameter's range")
-    for cut in range(1, min(len(name), 30)):
+    for cut in range(1, min(len(name), _LONGEST_FACTOR)):
         left, right = name[:cut], name[cut:]
         if right in known and left in known:
             return AuditFileError(f"{name!r} is not declared. For a product, write {left}*{right}")

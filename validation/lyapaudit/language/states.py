@@ -46,6 +46,7 @@ def find_layout(
     time: str | None,
     noise: Sequence[str],
 ) -> Layout:
+    """Primes make a flow, and indices without primes a map. `time` is None if left out."""
     used = list(_through_definitions(list(equations), key, declared, set()))
     taken = {*declared.meanings, *noise}
     primed = any(node.name.endswith("'") for node, _, _ in used)
@@ -75,7 +76,8 @@ def find_layout(
             raise AuditFileError(f"no equation gives {base}[{time}+1], the next value of {base}")
     limits.require_at_most(limits.STATES, sum(map(len, orders.values())), "states")
     if discrete:
-        first_advanced = [n.name for n, _, _ in used if _is_highest_step(n, orders, time)]
+        # As in a flow, the states come in the order of the equations that advance them.
+        first_advanced = [it.name for it, _, _ in used if _is_highest_step(it, orders, time)]
         orders = {base: orders[base] for base in first_advanced}
     return Layout(orders, symbol(time), discrete)
 

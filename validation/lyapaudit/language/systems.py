@@ -9,10 +9,10 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from lyapaudit.arithmetic.points import sign_at
 from lyapaudit.language import limits, matrices, solving, values
-from lyapaudit.language.declarations import Declarations, claim_name
+from lyapaudit.language.declarations import Declarations, register_name
 from lyapaudit.language.errors import AuditFileError, located
 from lyapaudit.language.lowering import Reader
-from lyapaudit.language.scope import Scope, plain
+from lyapaudit.language.scope import Formula, Scope, plain
 from lyapaudit.language.states import Layout, find_layout
 from lyapaudit.language.values import Value
 from lyapaudit.model.audits import KeyPath
@@ -37,6 +37,7 @@ class Dynamics:
     layout: Layout
     scope: Scope
     own_names: tuple[str, ...]
+    """What it adds to the file's names: its states without primes, its noises and its time."""
 
 
 def build_system(name: str, table: Mapping[str, Any], declared: Declarations) -> Dynamics:
@@ -49,7 +50,7 @@ def build_system(name: str, table: Mapping[str, Any], declared: Declarations) ->
         noise = table.get("noise", [])
         with located((*key, form)):
             layout = _layout(table, key, declared)
-        _claim_names(layout, noise, declared)
+        _check_names(layout, noise, declared)
         system = _equations(name, table, layout, declared)
         scope = _claim_scope(system, layout, noise, declared)
         system = _with_conditions(system, table, Reader(scope), declared)
@@ -58,6 +59,7 @@ def build_system(name: str, table: Mapping[str, Any], declared: Declarations) ->
 
 
 def _form(table: Mapping[str, Any], key: KeyPath) -> str:
+    """Which of `equations`, `matrix` and `model` gives the system."""
     forms = [form for form in _KEYS_BESIDE if form in table]
     if len(forms) != 1 or ("matrix" in table and not table.get("states")):
         raise AuditFileError("a system has `equations`, or `states` and `matrix`, or `model`")
@@ -84,13 +86,13 @@ def _layout(table: Mapping[str, Any], key: KeyPath, declared: Declarations) -> L
     return Layout(dict.fromkeys(states, range(1)), symbol(table.get("time", "t")))
 
 
-def _claim_names(layout: Layout, noise: Sequence[str], declared: Declarations) -> None:
+def _check_names(layout: Layout, noise: Sequence[str], declared: Declarations) -> None:
     meanings = dict(declared.meanings)
     for name in layout.orders:
-        claim_name(name, "a state", meanings)
+        register_name(name, "a state", meanings)
     for name in noise:
-        claim_name(name, "a noise", meanings)
-    claim_name(layout.time.name, 'time (which time = "..." renames)', meanings)
+        register_name(name, "a noise", meanings)
+    register_name(layout.time.name, 'time (which time = "..." renames)', meanings)
     if noise and layout.discrete:
         raise AuditFileError(
             "white noise has no meaning in a map. Use [signals] for a bounded input"
@@ -114,7 +116,7 @@ def _equations(
         lags={},
     )
     unknowns = [symbol(it) for it in layout.highest]
-    residuals, typed = _residuals(table, key, layout, Reader(scope))
+    residuals, guard = _residuals(table, key, layout, Reader(scope))
     solution, solvable = solving.solve(residuals, unknowns)
     rates = tuple(solution.get(symbol(it), symbol(it)) for it in layout.following)
     system = System(
@@ -122,7 +124,7 @@ def _equations(
         states=tuple(map(symbol, layout.states)),
         rates=rates,
         time=layout.time,
-        defined=all_of(specialise(typed, solution), solvable),
+        defined=all_of(specialise(guard, solution), solvable),
         discrete=layout.discrete,
         lags=tuple((scope.lags or {}).values()),
     )
@@ -136,20 +138,10 @@ def _residuals(
     """Expressions that the equations make 0, and where they have values."""
     unknowns = [symbol(it) for it in layout.highest]
     if "matrix" in table:
-        value, count = reader.value(table["matrix"], (*key, "matrix")), len(unknowns)
-        if value.matrix.shape != (count, count):
-            problem = (
-                f"the matrix is {matrices.size_of(value.matrix)}, but there are {count} states"
-            )
-            raise AuditFileError(problem, key=(*key, "matrix"))
-        rates = value.matrix * ImmutableMatrix([symbol(it) for it in layout.states])
-        gaps = {(*key, "matrix"): values.made(ImmutableMatrix(unknowns) - rates, value.guard)}
+        gaps = {(*key, "matrix"): _matrix_gap(table["matrix"], (*key, "matrix"), layout, reader)}
     else:
-        gaps = {}
-        for index, text in enumerate(table["equations"]):
-            with located(place := (*key, "equations", index)):
-                left, right = reader.sides(text, place)
-                gaps[place] = values.add([left, values.negative(right)])
+        texts = {(*key, "equations", i): text for i, text in enumerate(table["equations"])}
+        gaps = {place: _equation_gap(text, place, reader) for place, text in texts.items()}
     listed = ", ".join(layout.highest)
     for place, gap in gaps.items():
         if not all(solving.is_affine(entry, unknowns) for entry in gap.entries):
@@ -163,13 +155,29 @@ def _residuals(
     return residuals, all_of(*(gap.guard for gap in gaps.values()))
 
 
+def _equation_gap(text: str, key: KeyPath, reader: Reader) -> Value:
+    with located(key):
+        left, right = reader.sides(text, key)
+        return values.add([left, values.negative(right)])
+
+
+def _matrix_gap(formula: Formula, key: KeyPath, layout: Layout, reader: Reader) -> Value:
+    """x' - A x"""
+    value, count = reader.value(formula, key), len(layout.states)
+    if value.matrix.shape != (count, count):
+        problem = f"the matrix is {matrices.size_of(value.matrix)}, but there are {count} states"
+        raise AuditFileError(problem, key=key)
+    states = ImmutableMatrix([symbol(it) for it in layout.states])
+    rates = ImmutableMatrix([symbol(it) for it in layout.highest])
+    return values.made(rates - value.matrix * states, value.guard)
+
+
 def _with_noise(system: System, noise: Sequence[Symbol], calculus: str) -> System:
     """Split the rates into Ito's drift and diffusion."""
     if not noise:
         return system
-    if not symbols_in(system.rates) >= set(noise):
-        unused = next(it for it in noise if it not in symbols_in(system.rates))
-        raise AuditFileError(f"the equations do not use the noise {unused}")
+    if unused := [it for it in noise if it not in symbols_in(system.rates)]:
+        raise AuditFileError(f"the equations do not use the noise {unused[0]}")
     linear = all(solving.is_affine(rate, noise) for rate in system.rates)
     if not linear or symbols_of(system.defined) & set(noise):
         raise AuditFileError("the equations must be linear in the noises")
@@ -192,6 +200,7 @@ def _with_noise(system: System, noise: Sequence[Symbol], calculus: str) -> Syste
 def _claim_scope(
     system: System, layout: Layout, noise: Sequence[str], declared: Declarations
 ) -> Scope:
+    """The names as a claim reads them: a highest derivative is what the equations make it."""
     names = plain([*declared.variable_names, *layout.states, layout.time.name])
     unavailable = dict.fromkeys(noise, "white noise has no value at an instant")
     for i, name in enumerate(layout.following):
@@ -219,9 +228,8 @@ def _with_conditions(
     """Add `valid`, `period` and the signals in use."""
     key: KeyPath = ("system", system.name)
     texts = enumerate(table.get("valid", []))
-    system = replace(
-        system, valid=all_of(*(reader.condition(it, (*key, "valid", i)) for i, it in texts))
-    )
+    valid = all_of(*(reader.condition(text, (*key, "valid", i)) for i, text in texts))
+    system = replace(system, valid=valid)
     signals = tuple(signal for signal in declared.signals if signal.symbol in system.symbols)
     guards = (declared.signal_guards[signal.symbol] for signal in signals)
     system = replace(system, signals=signals, defined=all_of(system.defined, *guards))

@@ -14,6 +14,9 @@ from lyapaudit.language.suggestions import suggest
 from lyapaudit.model.audits import Audit
 from lyapaudit.model.errors import InputError
 
+# Unlike Path's methods, these say no to a name that is too long or unreadable.
+_is_file, _is_folder = os.path.isfile, os.path.isdir
+
 
 def load_target(target: str | os.PathLike[str]) -> Audit:
     """Load an audit file, or the installed paper of that name."""
@@ -63,11 +66,8 @@ def _is_audit(path: Path) -> bool:
         return True
     try:
         with path.open("rb") as file:
+            # Without its zero bytes, the ASCII of UTF-16 and UTF-32 reads as ASCII.
             start = file.read(limits.FILE_BYTES).replace(b"\0", b"")
     except OSError:
         return True
     return re.search(rb"(?im)\[\s*claims?\s*\]|^\W{0,9}format\s*=\s*[0-9]", start) is not None
-
-
-# Unlike Path's methods, these say no to a name that is too long or unreadable.
-_is_file, _is_folder = os.path.isfile, os.path.isdir

@@ -23,14 +23,20 @@ _STRING = "|".join(
 )
 _TOKEN = re.compile(rf"""#.*|{_STRING}|[\[\]{{}}=,.\n]|[^\s\[\]{{}}=,.#"']+""")
 _AS_TYPED = re.compile(
+    # Comments and proper strings are matched only so that nothing within them is changed.
     r"(?P<comment>#.*)"
+    # A key without quotes, such as μ or x'.
     r"""|(?<![^\s{,])(?P<key>[^\s\[\]{}=,.#"'“”„‘’«][^\s\[\]{}=,.#"]{0,99}+)(?=[^\S\n]*=)"""
     rf"|(?P<string>{_STRING})"
+    # A curly quote may be a prime, so it closes a string only where a value can end.
     r"""|[“”„«"](?P<curly>[^"\n]{0,2000}?)[“”»"](?=[^\S\n]*(?:[,\]}#=\n]|\Z))"""
     r"|‘(?P<single>[^\"\n]{0,2000}?)’(?=[^\S\n]*(?:[,\]}#\n]|\Z))"
     rf"|(?P<minus>[{MINUS_SIGNS}])|(?P<space>[^\S\n]|[\u200b\ufeff])"
     r"|\b(?P<word>(?i:true|false|inf))\b|(?P<infinity>∞)"
 )
+"""What a word processor does to TOML. It is undone only in a file that does not parse."""
+_LATEX_AS_ESCAPE = re.compile(r"\\([bf]|nu|ne|nabla|rho|right|t[aehio])")
+"""The starts of LaTeX commands that are valid escapes in TOML too."""
 _PROSE = ("title", "source", "note", "says", "ref")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -85,8 +91,14 @@ def _check_depth(text: str) -> None:
     """tomllib recurses into brackets, and takes quadratic time over a dotted key."""
     depth = dots = 0
     for token, line in _tokens(text):
-        depth += (token in "[{") - (token in "]}")
-        dots = 0 if token in ",=\n" else dots + (token == ".")
+        if token in ("[", "{"):
+            depth += 1
+        elif token in ("]", "}"):
+            depth -= 1
+        elif token == ".":
+            dots += 1
+        elif token in (",", "=", "\n"):
+            dots = 0
         if max(depth, dots) > limits.NESTING:
             raise AuditFileError(
                 f"too many levels of nesting: the limit is {limits.NESTING}", line=line
@@ -130,9 +142,8 @@ def _straightened(match: re.Match[str]) -> str:
     kind = match.lastgroup or ""
     if kind in ("key", "curly", "single"):
         return f'"{match[kind]}"'
-    return {"minus": "-", "space": " ", "word": match[0].lower(), "infinity": "inf"}.get(
-        kind, match[0]
-    )
+    plain = {"minus": "-", "space": " ", "word": match[0].lower(), "infinity": "inf"}
+    return plain.get(kind, match[0])
 
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:
@@ -145,12 +156,16 @@ def _tokens(text: str) -> Iterator[tuple[str, int]]:
 
 
 class _Locator:
-    """Finds the line of each key and list item in valid TOML, which tomllib does not give."""
+    """Finds the line of each key and list item in valid TOML, which tomllib does not give.
+
+    It alone sees strings as they were typed, so it also refuses LaTeX that TOML would misread.
+    """
 
     def __init__(self, text: str) -> None:
         self.lines: dict[KeyPath, int] = {}
         self._pending = [*_tokens(text), ("\n", 0)][::-1]
         self._lengths: dict[KeyPath, int] = {}
+        """How many tables each `[[list]]` has had so far."""
         table: KeyPath = ()
         while self._pending:
             if self._take("["):
@@ -159,7 +174,11 @@ class _Locator:
                 self._pair(table)
 
     def _take(self, *wanted: str) -> bool:
-        return self._pending[-1][0] in wanted and bool(self._pending.pop())
+        """Consume the next token if it is one of these."""
+        if self._pending[-1][0] not in wanted:
+            return False
+        self._pending.pop()
+        return True
 
     def _header(self) -> KeyPath:
         is_list, line = self._take("["), self._pending[-1][1]
@@ -175,10 +194,7 @@ class _Locator:
     def _key(self, path: KeyPath) -> KeyPath:
         while True:
             token, line = self._pending.pop()
-            name = next(iter(tomllib.loads(f"{token} = 0"))) if token[0] in "\"'" else token
-            is_ours = not path or (len(path) == 2 and path[0] in ("system", "claim"))
-            is_system = path == ("system",)
-            path = (*path, canonical_key(name) if is_ours else name if is_system else tidy(name))
+            path = (*path, _canonical_name(token, path))
             self.lines.setdefault(path, line)
             if not self._take("."):
                 return path
@@ -194,23 +210,30 @@ class _Locator:
         token, line = self._pending.pop()
         self.lines.setdefault(path, line)
         if token in ("[", "{"):
-            count = 0
-            while not self._take("]", "}"):
-                if self._take(",", "\n"):
-                    continue
-                if token == "[":
-                    self._value((*path, count))
-                else:
-                    self._pair(path)
-                count += 1
+            self._items(path, is_list=token == "[")
             return
         # In "-\nu*x" TOML sees a line break and then u, which may well be a declared name.
         is_prose = path[-1] in _PROSE and path[0] not in ("define", "parameters")
-        if (
-            token[0] == '"'
-            and not is_prose
-            and re.search(r"\\([bf]|nu|ne|nabla|rho|right|t[aehio])", token)
-        ):
+        if token[0] == '"' and not is_prose and _LATEX_AS_ESCAPE.search(token):
             raise AuditFileError(_LATEX, key=path, line=line)
         while self._pending[-1][0] not in (",", "]", "}", "\n"):
             self._pending.pop()
+
+    def _items(self, path: KeyPath, is_list: bool) -> None:
+        count = 0
+        while not self._take("]", "}"):
+            if self._take(",", "\n"):
+                continue
+            if is_list:
+                self._value((*path, count))
+            else:
+                self._pair(path)
+            count += 1
+
+
+def _canonical_name(token: str, table: KeyPath) -> str:
+    """A key of this table, spelt as `schema.canonical` spells it."""
+    name = next(iter(tomllib.loads(f"{token} = 0"))) if token[0] in "\"'" else token
+    if not table or (len(table) == 2 and table[0] in ("system", "claim")):
+        return canonical_key(name)
+    return name if table == ("system",) else tidy(name)

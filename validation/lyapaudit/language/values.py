@@ -27,11 +27,11 @@ from lyapaudit.model.expressions import Maximum, Minimum, Step
 
 _COMPLEX_PARTS = (sympy.I, sympy.zoo, sympy.re, sympy.im, sympy.arg, sympy.conjugate, sympy.atan2)
 _ELEMENTARY = {
-    **{"sin": sympy.sin, "cos": sympy.cos, "tan": sympy.tan},
-    **{"asin": sympy.asin, "acos": sympy.acos, "atan": sympy.atan},
-    **{"sinh": sympy.sinh, "cosh": sympy.cosh, "tanh": sympy.tanh},
-    **{"exp": sympy.exp, "log": sympy.log, "abs": sympy.Abs, "sign": sympy.sign},
-}
+    "sin": sympy.sin, "cos": sympy.cos, "tan": sympy.tan,
+    "asin": sympy.asin, "acos": sympy.acos, "atan": sympy.atan,
+    "sinh": sympy.sinh, "cosh": sympy.cosh, "tanh": sympy.tanh,
+    "exp": sympy.exp, "log": sympy.log, "abs": sympy.Abs, "sign": sympy.sign,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Value:
     content: Expr | ImmutableMatrix
     """Never a 1 by 1 matrix: that is a scalar, so `transpose(x)*P*x` can serve as V."""
     guard: Condition = TRUE
+    """Where it has a value, as it was typed."""
 
     @property
     def is_matrix(self) -> bool:
