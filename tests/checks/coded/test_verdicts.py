@@ -67,6 +67,7 @@ def gives_up(k):
         ({"kind": "unstable"}, "refuted"),
         ({"kind": "stable", "at": {"growth": 1}}, "inconclusive"),
         ({"kind": "converges"}, "inconclusive"),
+        ({"kind": "feasible", "when": "k > c"}, "proved"),
         ({"kind": "implies", "then": "abs(growth - k + c) < 1e-6"}, "supported"),
         ({"kind": "implies", "then": "sqrt(growth) >= 0"}, "refuted"),
         ({"kind": "implies", "domain": "growth > 0.8", "then": "k > 2.7"}, "supported"),

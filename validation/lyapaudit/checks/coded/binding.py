@@ -35,7 +35,8 @@ from lyapaudit.sampling.sampler import row_of
 
 Bounds: TypeAlias = dict[str, tuple[float, float]]
 
-_SLACKS = (0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-6)
+_SLACKS = (0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-6, 0.0)
+"""Shares by which an evidence script's own values may differ from ours, most generous first."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,13 @@ class Reading:
 
     @property
     def agrees(self) -> bool:
+        """Whether a reading that decides nothing is merely close, or casts doubt on the model."""
         return math.isclose(self.main, self.second, rel_tol=1e-3, abs_tol=max(self.accuracy, 1e-6))
 
 
 class Binding:
+    """A `row` is a point in floating point: a value for each of `symbols`."""
+
     def __init__(self, problem: Problem) -> None:
         claim, system = problem.claim, problem.system
         assert system.model is not None, "only a coded system is bound"
@@ -73,7 +77,7 @@ class Binding:
         self.claimed = self.region.where(claim.when)
         self.premise = all_of(*(part for part in stated if part not in plain))
         """What the claim assumes of the quantities. It cannot shape the draws, only sift them."""
-        self.quantities(self.premise)
+        self.quantities(self.premise)  # This refuses any other name, such as an output's.
         if self.quantities(self.when):
             raise UnsupportedError("`when` takes parameters only: put quantities in `domain`.")
         given = map(symbol, self.model.parameters)
@@ -82,6 +86,7 @@ class Binding:
         self._measure = lru_cache(maxsize=4096)(self._compute)
 
     def quantities(self, condition: Condition) -> list[str]:
+        """Those that the condition names. Every name in it must be one, or a parameter."""
         names = sorted(name.name for name in symbols_of(condition) - set(self.symbols))
         for name in names:
             if name not in self.model.quantities:
@@ -113,9 +118,11 @@ class Binding:
         names = self.quantities(condition)
         centre = np.array([*row, *(self.estimate(name, row) for name in names)])
         errors = [0.0] * len(row) + [self.model.quantities[name].accuracy for name in names]
+        # A row for each quantity, which moves it by its accuracy.
         nudges = np.diag(errors)[len(row) :]
         found = self._violation(condition)(np.vstack([centre, centre + nudges, centre - nudges]))
-        return float(found[0]) if len(set(found > 0)) == 1 else np.nan
+        fails = found > 0
+        return float(found[0]) if fails.all() or not fails.any() else np.nan
 
     def admits(self, row: Floats) -> bool:
         return self.violation(self.premise, row) <= 0
@@ -144,7 +151,7 @@ class Binding:
     def details(self, failing: Condition, point: Point, also: Iterable[str] = ()) -> dict[str, Any]:
         """A refutation's data, with the widest bounds in which `failing` is surely met."""
         readings = self.read([*self.quantities(failing), *also], point)
-        for slack in (*_SLACKS, 0.0):
+        for slack in _SLACKS:
             bounds = {name: reading.bounds(slack) for name, reading in readings.items()}
             if _throughout(failing, point, bounds):
                 break
@@ -170,6 +177,7 @@ def shown(readings: Mapping[str, Reading]) -> str:
 
 
 def _throughout(condition: Condition, point: Point, bounds: Bounds) -> bool | None:
+    """Whether the condition is met for all values within the bounds, or for none; else None."""
     names: tuple[Symbol, ...] = (*point, *map(symbol, bounds))
     with ctx.workprec(PRECISION):
         balls = [arb(low).union(arb(high)) for low, high in bounds.values()]
@@ -179,6 +187,8 @@ def _throughout(condition: Condition, point: Point, bounds: Bounds) -> bool | No
             [value] = run(program_of((relation.expr,), names), inputs)
             signs = frozenset() if value is None else possible_signs(value)
             wanted = SIGNS_MEETING[relation.op]
-            return FALSE if not signs & wanted else TRUE if signs <= wanted else relation
+            if signs.isdisjoint(wanted):
+                return FALSE
+            return TRUE if signs <= wanted else relation
 
         return {TRUE: True, FALSE: False}.get(rewrite(condition, settle))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from sympy import S
@@ -18,15 +19,24 @@ from lyapaudit.model.results import Refutation, Rigor
 
 _SAMPLES = 2000
 """Per horizon."""
-_HORIZONS = (1, 2, 4, 8)
+_SEARCH_HORIZONS = (1, 2, 4)
+_RULING_HORIZONS = (*_SEARCH_HORIZONS, 8)
 _PREFIXES = 16
+
+
+class _Reason(NamedTuple):
+    """Why a run never arrives."""
+
+    name: str
+    """`obstacle`, `escape` or `settled`."""
+    words: str
 
 
 class ConvergenceProbe(CodedProbe):
     def __init__(self, binding: Binding, at: Point, motion: Motion) -> None:
         method = (
             f"the model's response was followed until within {ARRIVED:g} of its greatest "
-            f"distance, or to t = {_HORIZONS[2] * motion.horizon:g}"
+            f"distance, or to t = {_SEARCH_HORIZONS[-1] * motion.horizon:g}"
         )
         growth = binding.model.quantities.get(GROWTH)
         # Many runs have to be repeated for longer.
@@ -44,10 +54,10 @@ class ConvergenceProbe(CodedProbe):
         self._run = lru_cache(maxsize=32)(self._simulate)
 
     def estimate(self, row: Floats) -> float:
-        for horizons in _HORIZONS[:3]:
+        for horizons in _SEARCH_HORIZONS:
             run = self._run(tuple(row), horizons)
             *_, third, last = run.distances
-            if run.arrived and (horizons == _HORIZONS[2] or not self._repels(row)):
+            if run.arrived and (horizons == _SEARCH_HORIZONS[-1] or not self._repels(row)):
                 self.outcomes["converged"] += 1
                 return -1.0
             if (last > 2 * third and not run.arrived) or self._reason(row, run):
@@ -60,12 +70,12 @@ class ConvergenceProbe(CodedProbe):
 
     def confirm(self, point: Point) -> Ruling:
         row = self.binding.row(point)
-        for horizons in _HORIZONS:
+        for horizons in _RULING_HORIZONS:
             run = self._run(tuple(row), horizons)
-            if run.arrived and (horizons == _HORIZONS[-1] or not self._repels(row)):
+            if run.arrived and (horizons == _RULING_HORIZONS[-1] or not self._repels(row)):
                 return Holds()
             if reason := self._reason(row, run):
-                return self._second_opinion(point, run, reason[0])
+                return self._second_opinion(point, run, reason)
         return Doubt(
             f"the response is still {run.distances[-1]:.3g} from the target at "
             f"t = {run.times[-1]:g}, but nothing shows that it never arrives.",
@@ -74,60 +84,67 @@ class ConvergenceProbe(CodedProbe):
 
     def promise(self, row: Floats) -> float:
         """A basin is likely to be smallest where the linearisation decays slowest."""
-        return self._growth(row) or 0.0
+        return self._growth(row)
 
-    def _growth(self, row: Floats) -> float | None:
+    def _growth(self, row: Floats) -> float:
+        """0 if the model cannot say."""
         if GROWTH in self.binding.model.quantities:
             with suppress(NumericalError):
                 return self.binding.estimate(GROWTH, row)
-        return None
+        return 0.0
 
     def _repels(self, row: Floats) -> bool:
         """If so, a run that has come close may yet leave, and is followed to the end."""
-        return (self._growth(row) or 0.0) > 0
+        return self._growth(row) > 0
 
     def _is_slow(self, row: Floats, run: Run) -> bool:
         """It is closing in, or holding still while the linearisation decays too slowly to show."""
         *_, third, last = run.distances
-        hidden = -1 < (self._growth(row) or 0.0) * run.times[-1] < 0
-        return last < (1.01 if hidden else 0.99) * third
+        decay_is_hidden = -1 < self._growth(row) * run.times[-1] < 0
+        return last < (1.01 if decay_is_hidden else 0.99) * third
 
     def _simulate(self, row: tuple[float, ...], horizons: int) -> Run:
         times = np.linspace(0, horizons * self.motion.horizon, horizons * _SAMPLES + 1)
         outputs = outputs_of(self.motion, self.binding.values(np.array(row)), times)
         return Run(times, outputs, dict(zip(self._targeted, self._target([row])[0], strict=True)))
 
-    def _reason(self, row: Floats, run: Run) -> tuple[str, str] | None:
-        """Why the run never arrives: the argument's name, and its words."""
+    def _reason(self, row: Floats, run: Run) -> _Reason | None:
         obstacle, last = self.motion.obstacle, run.distances[-1]
         if obstacle and (words := obstacle(self.binding.values(row), run.times, run.outputs)):
-            return "obstacle", words
+            return _Reason("obstacle", words)
         if run.escaped:
-            return "escape", f"it escapes, ever faster, to a distance of {last:.3g}"
+            return _Reason("escape", f"it escapes, ever faster, to a distance of {last:.3g}")
         # A very slow mode would look settled too, so the linearisation must rule one out.
-        if abs(self._growth(row) or 0.0) * run.times[-1] >= 1 and run.settled:
-            return "settled", f"it settles on a rest or a cycle that reaches {last:.3g} away"
+        if abs(self._growth(row)) * run.times[-1] >= 1 and run.settled:
+            return _Reason(
+                "settled", f"it settles on a rest or a cycle that reaches {last:.3g} away"
+            )
         return None
 
-    def _second_opinion(self, point: Point, whole: Run, argument: str) -> Ruling:
+    def _shortest_prefix(self, row: Floats, run: Run, reason: _Reason) -> tuple[Run, _Reason]:
+        """Discretisations part as a run grows wild, so they are compared no longer than need be."""
+        for k in range(1, _PREFIXES):
+            prefix = run.prefix(len(run.times) * k // _PREFIXES)
+            if earlier := self._reason(row, prefix):
+                return prefix, earlier
+        return run, reason
+
+    def _second_opinion(self, point: Point, run: Run, reason: _Reason) -> Ruling:
         binding, row = self.binding, self.binding.row(point)
-        # Discretisations part as a run grows wild, so they are compared no longer than need be.
-        counts = [len(whole.times) * k // _PREFIXES for k in range(1, _PREFIXES + 1)]
-        prefixes = map(whole.until, counts if argument == "obstacle" else counts[-1:])
-        run, (argument, words) = next(
-            (it, why) for it in prefixes if (why := self._reason(row, it))
-        )
+        if reason.name == "obstacle":
+            run, reason = self._shortest_prefix(row, run, reason)
         outputs = outputs_of(self.motion, binding.values(row), run.times, second=True)
         twin = Run(run.times, outputs, run.target)
-        if not run.agrees_with(twin) or (self._reason(row, twin) or [None])[0] != argument:
-            return Doubt(f"by the main route {words}, but the second route does not agree.")
-        also = [GROWTH] if argument == "settled" else []
+        twin_reason = self._reason(row, twin) if run.agrees_with(twin) else None
+        if twin_reason is None or twin_reason.name != reason.name:
+            return Doubt(f"by the main route {reason.words}, but the second route does not agree.")
+        also = [GROWTH] if reason.name == "settled" else []
         details = binding.details(binding.premise, point, also)
-        details |= {"reason": argument, "until": float(run.times[-1])}
+        details |= {"reason": reason.name, "until": float(run.times[-1])}
         readings = binding.read(binding.quantities(binding.premise), point)
         given = f"Although {shown(readings)}, the" if readings else "The"
-        reason = (
-            f"{given} response never arrives: {words}. "
+        words = (
+            f"{given} response never arrives: {reason.words}. "
             f"It was followed to t = {run.times[-1]:.3g} {self.motion.method}."
         )
-        return Refutation(reason, Rigor.NUMERICAL, "coded-trajectory", point, details)
+        return Refutation(words, Rigor.NUMERICAL, "coded-trajectory", point, details)

@@ -38,7 +38,7 @@ def _stability(problem: Problem, binding: Binding) -> Plan:
 
     if problem.claim.kind is Kind.UNSTABLE:
         return Plan((part(">", "The linearisation is stable"),))
-    converse = part(">", "The linearisation is stable outside the region too")
-    return Plan(
-        (part("<", "The linearisation is unstable"),), converse if problem.claim.exact else None
-    )
+    stable = part("<", "The linearisation is unstable")
+    if not problem.claim.exact:
+        return Plan((stable,))
+    return Plan((stable,), part(">", "The linearisation is stable outside the region too"))

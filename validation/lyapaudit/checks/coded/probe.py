@@ -14,27 +14,34 @@ from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import Point
 from lyapaudit.sampling.sampler import sampler_of
 
-_QUICKEST = 1e-3
 _SCREENING_SECONDS = 1.0
+"""What is spent, for each unit of effort, on finding points that meet the premise."""
+_LEAST_SECONDS_A_POINT = 1e-3
+_OVERHEAD_MICROSECONDS = 100
 _LEADS = 10
+_LEAD_DIGITS = (2, 17)
+"""Round numbers make a better witness, but rounding may spoil a lead."""
 
 
 class CodedProbe(Probe):
-    def __init__(self, binding: Binding, seconds: float, method: str, guess: float = 0.0) -> None:
-        """`seconds` is what `estimate` takes, and `guess` what `promise` does, if it is used."""
+    def __init__(
+        self, binding: Binding, seconds: float, method: str, promise_seconds: float = 0.0
+    ) -> None:
+        """`seconds` is what `estimate` takes. `promise_seconds` is 0 if `promise` is not used."""
         super().__init__()
         self.binding, self.method = binding, method
         self._balance = 0
         """Of the points that met the premise, those decided less those not."""
         sifting = binding.seconds(binding.premise)
-        rows = self._scatter(sifting + guess) if guess or binding.premise != TRUE else []
+        needs_leads = promise_seconds > 0 or binding.premise != TRUE
+        rows = self._scatter(sifting + promise_seconds) if needs_leads else []
         self._admitted = list(filter(self._admits, rows))
         if names := ", ".join(binding.quantities(binding.premise)):
             if not self._admitted:
                 raise UnsupportedError(f"No values were found that meet the conditions on {names}.")
             self.method = f"the conditions on {names} were tested and, if met, {method}"
             seconds *= len(self._admitted) / len(rows)
-        self.cost = 1e6 * (seconds + sifting) + 100
+        self.cost = 1e6 * (seconds + sifting) + _OVERHEAD_MICROSECONDS
 
     @abstractmethod
     def estimate(self, row: Floats) -> float:
@@ -64,8 +71,7 @@ class CodedProbe(Probe):
         """The most promising points that meet the premise, which the draws may all have missed."""
         binding = self.binding
         best = sorted(self._admitted, key=self.promise, reverse=True)[: 4 * _LEADS]
-        # Round numbers make a better witness, but rounding may spoil a lead.
-        for digits in (2, 17):
+        for digits in _LEAD_DIGITS:
             points = filter(None, (sampler_of(binding.claimed).exact(row, digits) for row in best))
             if leads := [point for point in points if self._admits(binding.row(point))]:
                 return sorted(leads, key=lambda it: -self.promise(binding.row(it)))[:_LEADS]
@@ -76,8 +82,9 @@ class CodedProbe(Probe):
         return 0.0
 
     def _scatter(self, seconds: float) -> list[Floats]:
+        """As many distinct points of the claimed region as can be screened at `seconds` each."""
         settings = self.binding.settings
-        count = settings.profile.effort * _SCREENING_SECONDS / max(seconds, _QUICKEST)
+        count = settings.profile.effort * _SCREENING_SECONDS / max(seconds, _LEAST_SECONDS_A_POINT)
         rng = np.random.default_rng(settings.seed)
         rows = sampler_of(self.binding.claimed).sweep(max(_LEADS, int(count)), rng)
         return list({tuple(row): row for row in rows}.values())

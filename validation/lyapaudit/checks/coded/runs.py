@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.model.coded import Motion, NumericalError, Series, Values
@@ -11,9 +10,12 @@ from lyapaudit.model.coded import Motion, NumericalError, Series, Values
 ARRIVED = 1e-4
 """A run has arrived when it is within this share of its greatest distance, and still closing in."""
 _NOISE = 1e-8
+"""Below this share of the greatest distance, a run shows only its integrator's error."""
 _ESCAPE = 1e8
 _STEADY = 1e-4
+"""How far a settled output's extremes may move, as a share of its swing or distance."""
 _AGREEMENT = 1e-2
+"""How far the two routes may part, as a share of an output's size."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,8 @@ class Run:
     outputs: Series
     target: Values
 
-    def until(self, count: int) -> "Run":
+    def prefix(self, count: int) -> "Run":
+        """Its first `count` samples."""
         outputs = {name: series[:count] for name, series in self.outputs.items()}
         return replace(self, times=self.times[:count], outputs=outputs)
 
@@ -34,15 +37,16 @@ class Run:
 
     @property
     def arrived(self) -> bool:
-        *_, third, last = distances = self.distances
-        peak = max(distances)
+        first, second, third, last = self.distances
+        peak = max(first, second, third, last)
         return last <= _NOISE * peak or last <= min(ARRIVED * peak, third / 2)
 
     @property
     def escaped(self) -> bool:
         """It has grown a hundred million times over, and no slower of late than before."""
         first, second, third, last = self.distances
-        return last > _ESCAPE * first > 0 and last * second >= third**2 / 2 and last > 10 * third
+        is_not_slowing = last * second >= third**2 / 2 and last > 10 * third
+        return last > _ESCAPE * first > 0 and is_not_slowing
 
     @property
     def settled(self) -> bool:
@@ -78,6 +82,9 @@ def outputs_of(motion: Motion, values: Values, times: Floats, second: bool = Fal
 
 def _extremes(times: Floats, series: Floats) -> Floats:
     """Least and greatest, between the samples too."""
+    # Every audit imports this module, and few have a coded model.
+    from scipy.interpolate import CubicSpline
+
     curve = CubicSpline(times, series)
     turns = curve.derivative().roots(extrapolate=False)
     values = np.append(series, curve(turns[np.isfinite(turns)]))
