@@ -12,6 +12,7 @@ import pytest
 
 if TYPE_CHECKING:
     from lyapaudit.model.audits import Audit
+    from lyapaudit.model.report import Report
     from lyapaudit.model.settings import Settings
     from lyapaudit.runner.jobs import Job
     from lyapaudit.runner.worker import Worker
@@ -20,6 +21,7 @@ __all__ = ["claims_of"]
 
 _WORKER: "pytest.StashKey[Worker]" = pytest.StashKey()
 _NAMES = pytest.StashKey[dict[str, str]]()
+"""The audit's name for each collector's node id, so that no two audits share one."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ def pytest_runtest_makereport(
 
 class AuditFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
+        # The path is shown in messages and in the command that reproduces a finding.
         here = self.config.invocation_params.dir
         is_near = here == Path.cwd() and self.path.is_relative_to(here)
         return _items(self, self.path.relative_to(here) if is_near else self.path)
@@ -97,7 +100,9 @@ class AuditClaims(pytest.Collector):
 class ClaimItem(pytest.Item):
     def __init__(self, *, audit: "Audit", job: "Job", **arguments: Any) -> None:
         super().__init__(**arguments)
-        self.audit, self.job, self.record = audit, job, ""
+        self.audit, self.job = audit, job
+        self.record = ""
+        """With --audit-out, a report of this claim alone, as JSON."""
         self.add_marker("audit")
 
     def runtest(self) -> None:
@@ -158,18 +163,11 @@ class _ReportWriter:
 
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
         from lyapaudit.model.errors import InputError
-        from lyapaudit.reporting import findings, json_report, output
+        from lyapaudit.reporting import output
 
         if not self.records:
             return
-        audits: dict[str, Any] = {}
-        for _, record in sorted(self.records):
-            [audit] = json_report.from_json(record).audits
-            earlier = audits[audit.name].claims if audit.name in audits else ()
-            audits[audit.name] = replace(audit, claims=earlier + audit.claims)
-        report = findings.report_of(
-            map(audits.__getitem__, sorted(audits)), _settings(session.config)
-        )
+        report = self._merged(_settings(session.config))
         stopped = exitstatus == pytest.ExitCode.INTERRUPTED or bool(session.shouldfail)
         try:
             kept = output.write_report(replace(report, partial=stopped), self.out)
@@ -183,3 +181,14 @@ class _ReportWriter:
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
         for message in self.messages:
             terminalreporter.write_line(message)
+
+    def _merged(self, settings: "Settings") -> "Report":
+        """The audits in order of name, each with its claims in the order of its file."""
+        from lyapaudit.reporting import findings, json_report
+
+        audits: dict[str, Any] = {}
+        for _, record in sorted(self.records):
+            [audit] = json_report.from_json(record).audits
+            earlier = audits[audit.name].claims if audit.name in audits else ()
+            audits[audit.name] = replace(audit, claims=earlier + audit.claims)
+        return findings.report_of([audits[name] for name in sorted(audits)], settings)

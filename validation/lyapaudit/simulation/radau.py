@@ -18,12 +18,14 @@ _LAGRANGE = np.linalg.inv(_NODES[:, None] ** _POWERS)
 _SLOPES = (_POWERS * _NODES[:, None] ** (_POWERS - 1)) @ _LAGRANGE
 """The inverse of Butcher's matrix. Its eigenvectors split Newton's system in two."""
 _values, _vectors = np.linalg.eig(_SLOPES)
+# The real eigenvalue, and the upper one of the conjugate pair.
 _kept = np.argsort(_values.imag)[1:]
 _REAL_SHIFT, _COMPLEX_SHIFT = _values[_kept[0]].real, _values[_kept[1]]
 _SPLIT, _JOIN = np.linalg.inv(_vectors)[_kept].copy(), _vectors[:, _kept].copy()
 
 _ITERATIONS = 20
 _SLOW_ITERATIONS = 4
+"""After a step that needs more, the Jacobian is renewed."""
 _DIFFERENCE = 1e-6
 
 
@@ -38,16 +40,20 @@ def march(
     times: Floats,
     out: Floats,
 ) -> int:
-    """Fill a row of `out` for each time, and say how many were reached."""
+    """Fill a row of `out` for each time, and say how many were reached.
+
+    `DelayEquation` compiles this, with one signature for every model.
+    """
     size, lag = len(start), delay / step
     slots = int(min(delay, times[-1]) / step) + 3
-    steps = np.zeros((slots, 4, size))
+    steps = np.zeros((slots, 4, size))  # A ring of the steps that the delay can reach back to.
     jacobian, lagged, state = np.empty((size, size)), np.empty(size), np.empty(size)
-    real, twin = np.empty((size, size)), np.empty((size, size), np.complex128)
+    real, paired = np.empty((size, size)), np.empty((size, size), np.complex128)
     pivots, residuals = np.empty((2, size), np.int64), np.empty((3, size))
     for j in range(size):
         steps[0, 0, j] = start[j]
-    done, count, stale, retrying = 0, 0, True, False
+    done, count = 0, 0  # The times reached, and the steps taken.
+    stale, retrying = True, False
     while done < len(times):
         current = steps[count % slots]
         if stale:
@@ -56,7 +62,7 @@ def march(
             _recall(steps, start, count + _NODES[1], count, state)
             _recall(steps, start, count + _NODES[1] - lag, count, lagged)
             _differentiate(rates, numbers, tables, t, state, lagged, lag < _NODES[0], jacobian)
-            _shift(jacobian, step, real, twin, pivots)
+            _factorise_shifted(jacobian, step, real, paired, pivots)
         last, iterations, converged = np.inf, 0, False
         while iterations < _ITERATIONS and not converged:
             iterations += 1
@@ -69,11 +75,11 @@ def march(
                     residuals[i, j] = slope[j]
                     for k in range(3):
                         residuals[i, j] -= _SLOPES[i, k] * current[k + 1, j] / step
-            change = _correct(current, residuals, real, twin, pivots)
-            if not change < (2 * last if iterations > 2 else np.inf):
+            change = _correct(current, residuals, real, paired, pivots)
+            if not np.isfinite(change) or (iterations > 2 and change >= 2 * last):
                 break
-            left = change if iterations == 1 or 2 * change > last else change**2 / (last - change)
-            converged, last = left <= tolerance, change
+            converged = _error_left(change, last) <= tolerance
+            last = change
         stale = not converged or iterations > _SLOW_ITERATIONS
         if not converged:
             if retrying:
@@ -90,6 +96,14 @@ def march(
         _predict(current, steps[(count + 1) % slots], state)
         count, retrying = count + 1, False
     return done
+
+
+@compiled
+def _error_left(change: float, last: float) -> float:
+    """Once Newton's changes are seen to shrink fast, those to come are a geometric series."""
+    if last == np.inf or 2 * change > last:
+        return change
+    return change**2 / (last - change)
 
 
 @compiled
@@ -116,6 +130,7 @@ def _recall(steps: Floats, start: Floats, place: float, count: int, out: Floats)
 
 @compiled
 def _predict(finished: Floats, following: Floats, scratch: Floats) -> None:
+    """Start the next step, and guess its stages by extrapolation."""
     for j in range(len(scratch)):
         following[0, j] = finished[0, j] + finished[3, j]
     for i in range(3):
@@ -139,9 +154,10 @@ def _differentiate(
     for j in range(len(state)):
         here, then = state[j], lagged[j]
         nudge = _DIFFERENCE * (1 + abs(here))
-        state[j], lagged[j] = here + nudge, then + nudge * moves_along
+        lagged_nudge = nudge if moves_along else 0.0
+        state[j], lagged[j] = here + nudge, then + lagged_nudge
         above = rates(t, state, lagged, numbers, tables).copy()
-        state[j], lagged[j] = here - nudge, then - nudge * moves_along
+        state[j], lagged[j] = here - nudge, then - lagged_nudge
         below = rates(t, state, lagged, numbers, tables)
         for i in range(len(state)):
             jacobian[i, j] = (above[i] - below[i]) / (2 * nudge)
@@ -149,18 +165,21 @@ def _differentiate(
 
 
 @compiled
-def _shift(jacobian: Floats, step: float, real: Floats, twin: Any, pivots: Any) -> None:
+def _factorise_shifted(
+    jacobian: Floats, step: float, real: Floats, paired: Any, pivots: Any
+) -> None:
+    """Newton's two matrices, shift/step - J: a real one, and one for the conjugate pair."""
     for i in range(len(jacobian)):
         for j in range(len(jacobian)):
-            real[i, j] = twin[i, j] = -jacobian[i, j]
+            real[i, j] = paired[i, j] = -jacobian[i, j]
         real[i, i] += _REAL_SHIFT / step
-        twin[i, i] += _COMPLEX_SHIFT / step
+        paired[i, i] += _COMPLEX_SHIFT / step
     factorise(real, pivots[0])
-    factorise(twin, pivots[1])
+    factorise(paired, pivots[1])
 
 
 @compiled
-def _correct(current: Floats, residuals: Floats, real: Floats, twin: Any, pivots: Any) -> float:
+def _correct(current: Floats, residuals: Floats, real: Floats, paired: Any, pivots: Any) -> float:
     """One simplified Newton iteration. It returns the size of the change, or NaN."""
     size = len(real)
     first, second = np.empty(size), np.empty(size, np.complex128)
@@ -170,7 +189,7 @@ def _correct(current: Floats, residuals: Floats, real: Floats, twin: Any, pivots
             first[j] += _SPLIT[0, i].real * residuals[i, j]
             second[j] += _SPLIT[1, i] * residuals[i, j]
     substitute(real, pivots[0], first)
-    substitute(twin, pivots[1], second)
+    substitute(paired, pivots[1], second)
     total = 0.0
     for i in range(3):
         for j in range(size):

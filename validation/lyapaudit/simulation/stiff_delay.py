@@ -28,10 +28,13 @@ _MARCH = numba.int64(
     _VECTOR,
     _TABLES,
     _VECTOR,
-    *[numba.float64] * 3,
+    numba.float64,
+    numba.float64,
+    numba.float64,
     _VECTOR,
     _MATRIX,
 )
+"""The signature of `radau.march`."""
 
 
 class DelayEquation:
@@ -66,8 +69,8 @@ class DelayEquation:
         The Radau IIA step is fixed: the longest that is at most `step` and divides the delay
         (order 5), or `step` itself if the delay is under half of it (order 3 or more). Between
         steps the state is a cubic. Nothing estimates the error, so compare two steps.
-        `tolerance` ends Newton's iteration, relative
-        to 1 + |y|. A run that cannot be finished raises `NumericalError`.
+        `tolerance` ends Newton's iteration, relative to 1 + |y|. A run that cannot be finished
+        raises `NumericalError`.
         """
         start, times = _floats(start), _floats(times)
         if times.ndim != 1 or not len(times) or not np.all(np.diff(times, prepend=0) >= 0):

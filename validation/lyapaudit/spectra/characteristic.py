@@ -15,10 +15,19 @@ Complexes: TypeAlias = NDArray[np.complex128]
 Analytic: TypeAlias = Callable[[Complexes], Complexes]
 """Evaluated on arrays. It must have no pole or branch point in the boxes that it is asked about."""
 
+_SAMPLES_A_SIDE = 32
 _MAX_TURN = 0.8
+"""How much log f may change between neighbouring samples."""
 _MAX_SAMPLES = 200_000
 _RESOLUTION = 1e-11
+"""The relative spacing below which a sharp turn is taken for a root on the edge."""
 _CLUSTER = 1e-7
+"""The relative size below which a box is not cut, and its roots count as one multiple root."""
+_MAX_MULTIPLICITY = 4
+_FIRST_LEFT_EDGE = -1 / 64
+_WIDENING = 2.3
+"""Not a round number, so that the edge is unlikely to fall on a root twice."""
+_NEWTON_ITERATIONS = 30
 _CUTS = (0.4903, 0.5571, 0.4219)
 """Off centre, as roots favour axes of symmetry."""
 
@@ -72,7 +81,7 @@ def rightmost_root(function: Analytic, radius: Callable[[float], float], floor: 
 
     `radius(x)` must bound the modulus of every root whose real part is x or more.
     """
-    left = max(-1 / 64, floor)
+    left = max(_FIRST_LEFT_EDGE, floor)
     while True:
         reach = radius(left)
         try:
@@ -82,7 +91,7 @@ def rightmost_root(function: Analytic, radius: Callable[[float], float], floor: 
             pass  # The next box holds that root well inside.
         if left <= floor:
             raise NumericalError(f"no root could be found to the right of {floor:g}")
-        left = max(2.3 * left, floor)
+        left = max(_WIDENING * left, floor)
 
 
 def _box(low: complex, high: complex) -> _Box:
@@ -99,9 +108,9 @@ def _survey(function: Analytic, box: _Box) -> tuple[int, complex]:
     """
     xs = [box.left, box.right, box.right, box.left, box.left]
     ys = [box.bottom, box.bottom, box.top, box.top, box.bottom]
-    places = np.linspace(0, 4, 129)
+    places = np.linspace(0, 4, 4 * _SAMPLES_A_SIDE + 1)
     s = np.interp(places, range(5), xs) + 1j * np.interp(places, range(5), ys)
-    values, speeds = _sample(function, s, np.full(len(s), box.size / 32))
+    values, speeds = _sample(function, s, np.full(len(s), box.size / _SAMPLES_A_SIDE))
     while True:
         lengths, changes = np.abs(np.diff(s)), np.log(values[1:] / values[:-1])
         turns = np.maximum(np.abs(changes), lengths * np.maximum(speeds[1:], speeds[:-1]))
@@ -116,6 +125,7 @@ def _survey(function: Analytic, box: _Box) -> tuple[int, complex]:
             raise _RootOnEdgeError("a root lies on the contour")
         if len(s) > _MAX_SAMPLES:
             raise NumericalError("the function turns too fast along the contour to be followed")
+        # Each coarse interval is cut in four.
         where = np.repeat(coarse, 3)
         added = s[where] + np.tile([0.25, 0.5, 0.75], len(coarse)) * (s[where + 1] - s[where])
         new_values, new_speeds = _sample(function, added, lengths[where] / 4)
@@ -136,6 +146,7 @@ def _sample(function: Analytic, s: Complexes, spacing: Floats) -> tuple[Complexe
 
 
 def _isolate(function: Analytic, box: _Box, count: int, total: complex) -> list[complex]:
+    """The roots in a box, given its survey, by halving it until each part has one."""
     if count == 0:
         return []
     if count == 1 and (root := _polish(function, total, box)) is not None:
@@ -144,20 +155,22 @@ def _isolate(function: Analytic, box: _Box, count: int, total: complex) -> list[
     if box.size > _CLUSTER * scale:
         for share in _CUTS:
             try:
-                halves = [(half, *_survey(function, half)) for half in box.halves(share)]
+                surveys = {half: _survey(function, half) for half in box.halves(share)}
             except NumericalError:
                 continue
-            if halves[0][1] + halves[1][1] == count:
-                return [root for half in halves for root in _isolate(function, *half)]
+            if sum(inside for inside, _ in surveys.values()) == count:
+                return [
+                    root for half in surveys for root in _isolate(function, half, *surveys[half])
+                ]
     # Rounding blurs a root of multiplicity m over the m-th root of the precision.
-    if box.size > max(_CLUSTER, 1e-10 ** (1 / count)) * scale or count > 4:
+    if box.size > max(_CLUSTER, 1e-10 ** (1 / count)) * scale or count > _MAX_MULTIPLICITY:
         raise NumericalError(f"the roots near {box.centre:.6g} cannot be told apart")
     return [total / count] * count
 
 
 def _polish(function: Analytic, guess: complex, box: _Box) -> complex | None:
     """Newton's iteration, if it ends within the box."""
-    for _ in range(30):
+    for _ in range(_NEWTON_ITERATIONS):
         nudge = 1e-6 * min(box.size, 1 + abs(guess))
         with np.errstate(all="ignore"):
             below, value, above = function(guess + nudge * np.array([-1, 0, 1], dtype=complex))
