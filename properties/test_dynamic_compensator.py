@@ -9,7 +9,7 @@ from scipy.linalg import solve_continuous_lyapunov
 
 import lyapaudit
 from lyapaudit.pytest_plugin import claims_of
-from properties.tools import at, distance_left, eigenvalues, quick, rates_of, vectors
+from properties.tools import at, distance_left, eigenvalues, jacobian_of, quick, vectors
 
 test_claims = claims_of("dynamic-compensator")
 
@@ -17,13 +17,12 @@ AUDIT = lyapaudit.load("dynamic-compensator")
 PLANT = ("x1", "x2", "x3", "x4")
 TRUE = lyapaudit.region(AUDIT, "plant-loop-exact")
 # Numbers that meet (17).
-Q = {"a23": 1, "a43": 2, "a44": 2, "b41": 1, "b42": 1, "b45": 1, "b46": 1}
-Q |= {"k1": 1, "k2": 2, "k5": 1, "k6": 2, "l1": 1, "l2": 2, "l5": 2, "l6": 2}
+IN_17 = {"a23": 1, "a43": 2, "a44": 2, "b41": 1, "b42": 1, "b45": 1, "b46": 1}
+IN_17 |= {"k1": 1, "k2": 2, "k5": 1, "k6": 2, "l1": 1, "l2": 2, "l5": 2, "l6": 2}
 
 
 def matrix_of(system, values):
-    rates = rates_of(AUDIT, system)
-    return at(sympy.Matrix(list(rates.values())).jacobian(list(rates)), values)
+    return at(jacobian_of(AUDIT, system), values)
 
 
 @quick
@@ -56,24 +55,24 @@ def test_whatever_the_gains_the_printed_loop_has_four_zero_eigenvalues(gains):
 
 
 def test_the_printed_region_admits_an_unstable_plant():
-    assert eigenvalues(AUDIT, "plant-loop", Q | {"k1": 2}).real.max() > 0
+    assert eigenvalues(AUDIT, "plant-loop", IN_17 | {"k1": 2}).real.max() > 0
 
 
 def test_the_printed_derivative_has_the_wrong_sign_at_a_simple_point():
     state = {x.name: int(x.name in ("x1", "x2")) for x in AUDIT.systems["printed"].states}
     sides = [lyapaudit.expression(AUDIT, side, system="printed") for side in ("D(V16)", "rate15")]
-    assert [at(side, Q | state) for side in sides] == [1, -6]
+    assert [at(side, IN_17 | state) for side in sides] == [1, -6]
 
 
 def test_our_loop_has_all_ten_eigenvalues_at_minus_one():
-    polynomial = matrix_of("corrected-errors", Q).charpoly()
+    polynomial = matrix_of("corrected-errors", IN_17).charpoly()
     assert polynomial.all_coeffs() == [sympy.binomial(10, k) for k in range(11)]
 
 
 @quick
 @given(vectors("x5", "x6", *PLANT))
 def test_our_compensator_rejects_a_moment_that_grows_linearly(start):
-    run = lyapaudit.simulate(AUDIT, Q, start, 60, system="corrected", points=2)
+    run = lyapaudit.simulate(AUDIT, IN_17, start, 60, system="corrected", points=2)
     end = dict(zip(run.names, run.states[-1], strict=True))
     assert max(abs(end[name]) for name in PLANT) < 1e-6
     assert abs(end["h5"] - (start["x5"] + Fraction(60) * start["x6"])) < 1e-6

@@ -13,7 +13,7 @@ from lyapaudit.spectra.adversary import steer
 from lyapaudit.spectra.floquet import monodromy
 from lyapaudit.spectra.moments import planar_exponent
 from lyapaudit_reference.elliptic_orbit import theorems
-from properties.tools import at, distance_left, quick, rates_of, scaled, vectors
+from properties.tools import at, distance_left, jacobian_of, quick, scaled, vectors
 
 test_claims = claims_of("elliptic-orbit")
 
@@ -22,10 +22,7 @@ shares = st.fractions(0, 1, max_denominator=8)
 
 
 def floquet_matrix(system, values):
-    rates = rates_of(AUDIT, system)
-    matrix = at(
-        sympy.Matrix(list(rates.values())).jacobian(list(rates)), values | {"x": 0, "x'": 0}
-    )
+    matrix = at(jacobian_of(AUDIT, system), values | {"x": 0, "x'": 0})
     found = monodromy(sympy.ImmutableMatrix(matrix), AUDIT.systems[system].time, {}, 2 * np.pi)
     return found.matrix * np.exp(found.log_scale)
 
@@ -45,13 +42,14 @@ def test_under_theorem_2_1_v_never_rises_where_cos_x_is_large_enough(bounds, sta
 @quick
 @given(lyapaudit.region(AUDIT, "theorem-3-3").inside(decades=0.5), vectors("x", "x'"))
 def test_under_theorem_3_3_the_rotation_is_stabilised(gains, push):
-    ends = [
-        lyapaudit.simulate(
+    def after_one_orbit(state):
+        run = lyapaudit.simulate(
             AUDIT, gains, {state: 1e-9}, 2 * np.pi, system="rotation", points=2
-        ).states[-1]
-        for state in ("x", "x'")
-    ]
-    radius = np.abs(np.linalg.eigvals(np.array(ends) / 1e-9)).max() + 1e-300
+        )
+        return run.states[-1] / 1e-9
+
+    multipliers = np.linalg.eigvals([after_one_orbit("x"), after_one_orbit("x'")])
+    radius = np.abs(multipliers).max() + 1e-300  # so that it has a logarithm
     assert radius < 1
     orbits = min(np.log(1e-7) / np.log(radius) + 2, 300)
     left = distance_left(AUDIT, "rotation", gains, scaled(push, "1/10000"), 2 * np.pi * orbits)
@@ -80,9 +78,8 @@ def test_theorem_2_2_stops_where_the_exponent_is_still_negative():
     assert theorems.theorem_2_2(1, 1, 1, 1, 1.41, 1.41) is not None
     assert theorems.theorem_2_2(1, 1, 1, 1, 1.42, 1.42) is None
     noise = np.sqrt(2) * np.array([[[0, 0], [1, 0]]])
-    assert planar_exponent(np.array([[0, 1], [-1, -1.0]]), noise)[0] == pytest.approx(
-        -0.28101, abs=5e-6
-    )
+    exponent = planar_exponent(np.array([[0, 1], [-1, -1.0]]), noise)[0]
+    assert exponent == pytest.approx(-0.28101, abs=5e-6)
 
 
 @pytest.mark.parametrize(("k1", "k2", "radius"), [(2, 3, 0.001867), (35, 18, 0.026755)])

@@ -54,12 +54,10 @@ def test_the_corrected_laws_meet_their_functional_equations_and_the_printed_do_n
 @quick
 @given(ADMISSIBLE.inside(decades=0.5), vectors(*STATES))
 def test_inside_the_region_the_corrected_loop_converges_at_the_designed_rates(gains, push):
-    designed = [
-        float(at(formula(rate), gains)) for rate in ("1/T1", "1/T4", "1/T5", "alpha2", "rho")
-    ]
-    assert np.poly(eigenvalues(AUDIT, "corrected", gains)).real == pytest.approx(
-        np.poly(-np.array(designed))
-    )
+    rates = ("1/T1", "1/T4", "1/T5", "alpha2", "rho")
+    designed = np.array([float(at(formula(rate), gains)) for rate in rates])
+    polynomial = np.poly(eigenvalues(AUDIT, "corrected", gains)).real
+    assert polynomial == pytest.approx(np.poly(-designed))
     start = scaled(push, "1/10000")
     assert distance_left(AUDIT, "corrected", gains, start, 30 / min(designed)) < 1e-3
 
@@ -82,9 +80,8 @@ def test_with_gamma_or_rho_negative_the_corrected_loop_does_not_converge(gains):
 
 
 def test_the_printed_loop_stops_thirty_degrees_off():
-    assert sorted(eigenvalues(AUDIT, "printed", PAPER).real) == pytest.approx(
-        [-1] * 4 + [0], abs=1e-6
-    )
+    spectrum = sorted(eigenvalues(AUDIT, "printed", PAPER).real)
+    assert spectrum == pytest.approx([-1, -1, -1, -1, 0], abs=1e-6)
     run = lyapaudit.simulate(AUDIT, PAPER, {"x5": 0.5}, 60, system="printed")
     assert np.degrees(np.arcsin(run.states[-1, run.names.index("x2")])) == pytest.approx(30)
 

@@ -32,9 +32,8 @@ def scaled(vector, factor):
 
 def at(expr, values):
     """A SymPy expression, or matrix, with values put in by name."""
-    return expr.subs(
-        {x: sympy.Rational(values[x.name]) for x in expr.free_symbols if x.name in values}
-    )
+    given = {x: sympy.Rational(values[x.name]) for x in expr.free_symbols if x.name in values}
+    return expr.subs(given)
 
 
 def rates_of(audit, system):
@@ -42,17 +41,21 @@ def rates_of(audit, system):
     return dict(zip(chosen.states, chosen.rates, strict=True))
 
 
+def jacobian_of(audit, system):
+    rates = rates_of(audit, system)
+    return sympy.Matrix(list(rates.values())).jacobian(list(rates))
+
+
 def eigenvalues(audit, system, values, point=None):
     """Of the linearisation at a point, the origin unless given."""
-    rates = rates_of(audit, system)
-    matrix = sympy.Matrix(list(rates.values())).jacobian(list(rates))
-    place = {x.name: 0 for x in rates} | (point or {})
-    return np.linalg.eigvals(np.array(at(matrix, {**values, **place}), dtype=float))
+    place = {x.name: 0 for x in audit.systems[system].states} | (point or {})
+    matrix = at(jacobian_of(audit, system), {**values, **place})
+    return np.linalg.eigvals(np.array(matrix, dtype=float))
 
 
-def distance_left(audit, system, values, start, until, target=None):
-    """How far a simulated solution ends from the target, as a share of how far it began."""
-    run = lyapaudit.simulate(audit, values, start, until, system=system, points=20)
-    goal = np.array([float((target or {}).get(name, 0)) for name in run.names])
-    distances = np.abs(run.states - goal).max(axis=1)
-    return distances[-1] / distances[0] if len(distances) == 20 else np.inf
+def distance_left(audit, system, values, start, until):
+    """How far from the origin a run ends, as a share of how far it began; inf if cut short."""
+    points = 20
+    run = lyapaudit.simulate(audit, values, start, until, system=system, points=points)
+    distances = np.abs(run.states).max(axis=1)
+    return distances[-1] / distances[0] if len(distances) == points else np.inf

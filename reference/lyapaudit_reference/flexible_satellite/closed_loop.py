@@ -28,6 +28,7 @@ DISTURBANCE_MU = (0.1, 0.2, 0.3, 0.5, 0.7)
 """The values in the paper's figures."""
 
 GALERKIN, RITZ = Scheme("galerkin", 5), Scheme("ritz", 8)
+# Coarser, for runs of hundreds of units of time.
 _LONG_GALERKIN = Scheme("galerkin", 5, step=0.05, tolerance=1e-8)
 _LONG_RITZ = Scheme("ritz", 6, step=0.04, tolerance=1e-8)
 _PARAMETERS = tuple(name for name in Satellite._fields if name != "pulse")

@@ -25,7 +25,8 @@ def energy_drift(times: Floats, run: Series) -> float:
 
 def momentum_error(times: Floats, run: Series) -> float:
     """How far the angular momentum strays from the pulse's impulse, relative to it."""
-    return float(np.max(np.abs(run["H"] / 3 - 1)))
+    impulse = 3  # of the pulse that `kicked` gives
+    return float(np.max(np.abs(run["H"] / impulse - 1)))
 
 
 def exact_tension_error(craft: Satellite, misprints: Collection[Misprint], degree: int) -> float:

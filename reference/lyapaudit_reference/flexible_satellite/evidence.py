@@ -59,12 +59,14 @@ def free_flight(
             "states = coast(lambda *at: rates(*at, numbers, scheme), size, times)",
             "run = observe(free, states, scheme)",
         ]
+    measures: dict[str, tuple[Any, str]] = {
+        "energy_drift": (conservation.energy_drift, "times, run"),
+        "momentum_error": (conservation.momentum_error, "times, run"),
+        "tension_error": (conservation.exact_tension_error, f"craft, misprints, {tension_degree}"),
+    }
     checks = []
     for name, (low, high) in bounds.items():
-        measure, arguments = getattr(conservation, name, None), "times, run"
-        if measure is None:
-            measure = conservation.exact_tension_error
-            arguments = f"craft, misprints, {tension_degree}"
+        measure, arguments = measures[name]
         sources.append(measure)
         checks.append(f"within({name!r}, {measure.__name__}({arguments}), {low!r}, {high!r})")
     return _script("The uncontrolled satellite, by the paper's own scheme.", sources, lines, checks)
@@ -77,7 +79,8 @@ def closed_loop(craft: Satellite, failure: Failure) -> str | None:
         return None
     sources: list[Any] = [Satellite, characteristic.determinants, characteristic.characteristic]
     sources += [characteristic.root_radius, recheck.roots_right_of, recheck.rightmost_within]
-    sources += [linear.under_load] if "growth" in failure.bounds else []
+    if "growth" in failure.bounds:
+        sources.append(linear.under_load)
     lines = [f"craft = {craft!r}"]
     checks = [
         f"rightmost_within({name!r}, {crafts[name]}, {low!r}, {high!r})"

@@ -46,12 +46,13 @@ def _after_pulse(measure: Callable[[Floats, Series], float]) -> Quantity:
 
 
 def _tension_error(values: Values) -> float:
+    """`conservation.exact_tension_error`, by the scheme's own code."""
     craft, misprints = _read(values)
     tables = galerkin.tables(_PAPERS_DEGREE)
-    ones = np.ones(tables[0].size)
+    straight, source = np.zeros(tables[0].size), -np.ones(tables[0].size)
     printed = np.array([misprint in misprints for misprint in Misprint])
     radius = 0 if Misprint.eq19_radius in misprints else craft.a
-    at_hub = galerkin.tension(0 * ones, -ones, -radius, 0, craft.m1, printed, tables)[0]
+    at_hub = galerkin.tension(straight, source, -radius, 0, craft.m1, printed, tables)[0]
     return float(abs(at_hub / (craft.a + 1 / 2 + craft.m1 * (1 + craft.a)) - 1))
 
 

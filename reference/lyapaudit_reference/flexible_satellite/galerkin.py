@@ -24,7 +24,16 @@ from lyapaudit_reference.flexible_satellite.satellite import (
 
 @cache
 def tables(degree: int, collocate: bool = False) -> tuple[Floats, ...]:
-    """The scheme's linear operations. `collocate` tests at N + 1 points, not against T_0..T_N."""
+    """The scheme's linear operations. `collocate` tests at N + 1 points, not against T_0..T_N.
+
+    grid        the quadrature's points, as one row
+    integral    values at the points to their integral from 0
+    shape       u_0..u_N, y1 and the tip's slope to uy, uy_x and uy_xx at the points
+    truncate    values at the points to the coefficients of T_0..T_(N+2)
+    low         those coefficients to values and two derivatives at the points
+    test        values at the points to the N + 1 residuals that must vanish
+    accelerate  the force at the points and the tip's accelerations to those of u_0..u_N
+    """
     x, integral = quadrature(2 * degree + 12)
     unit = np.eye(degree + 5)
     basis = np.stack(
@@ -53,8 +62,9 @@ def size(degree: int) -> int:
 def rates(
     t: float, state: Floats, lagged: Floats, numbers: Floats, tables: tuple[Floats, ...]
 ) -> Floats:
+    """`numbers` holds the 13 fields of a `Satellite`, then a switch for each `Misprint`."""
     Jc, m1, J1, a, gamma, mu = numbers[:6]
-    printed = numbers[13:] != 0
+    alpha0, printed = numbers[9], numbers[13:] != 0
     grid, integral, shape, truncate, low, _, accelerate = tables[:7]
     x, n = grid[0], len(state) // 2
     alpha, alpha1, y1 = state[1:4]
@@ -88,10 +98,10 @@ def rates(
     Q, Q_x, _ = thirds(tension(mu * kappa, source, at_hub, at_tip, m1, printed, tables))
 
     # (2) to (4)
-    applied = torque(t, lagged[0], lagged[1], lagged[n + 1], numbers)
-    alpha_tt = (
-        2 * M[0] - 2 * a * M_x[0] + (0 if printed[Misprint.eq2_torque.value] else applied)
-    ) / Jc
+    applied = 0.0
+    if not printed[Misprint.eq2_torque.value]:
+        applied = torque(t, lagged[0], lagged[1], lagged[n + 1], numbers)
+    alpha_tt = (2 * M[0] - 2 * a * M_x[0] + applied) / Jc
     alpha1_tt = -M[-1] / J1 - alpha_tt
     y1_tt = (M_x[-1] * cos - Q[-1] * sin) / m1 - alpha_tt * (1 + a + mu * ux[-1])
     y1_tt += (mu * alpha_t) ** 2 * y1 - 2 * mu * alpha_t * ux_t[-1]
@@ -107,7 +117,7 @@ def rates(
     u_tt = accelerate @ extend(force, y1_tt, alpha1_tt * cos - mu * swing**2 * sin)
 
     out = np.empty(len(state))
-    out[0] = alpha - numbers[9]
+    out[0] = alpha - alpha0
     out[n + 1], out[n + 2], out[n + 3] = alpha_tt, alpha1_tt, y1_tt
     for i in range(n):
         out[1 + i] = state[n + 1 + i]
@@ -146,6 +156,7 @@ def tension(
 
 @register_jitable
 def thirds(stacked: Floats) -> tuple[Floats, Floats, Floats]:
+    """A function and its two derivatives, from the product with `shape` or `low`."""
     n = len(stacked) // 3
     return stacked[:n], stacked[n : 2 * n], stacked[2 * n :]
 

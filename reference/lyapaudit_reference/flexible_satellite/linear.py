@@ -18,6 +18,7 @@ from lyapaudit_reference.flexible_satellite.satellite import Floats, Satellite
 from lyapaudit_reference.flexible_satellite.schemes import Scheme
 
 _PADE_ORDER = 8
+_NEGLIGIBLE_DELAY = 1e-7
 
 
 def under_load(craft: Satellite) -> Satellite:
@@ -50,7 +51,7 @@ def discrete_roots(craft: Satellite, scheme: Scheme) -> Complexes:
     ladder = ladder - ladder.T
     ladder[0, 0] = 0.5
     matrix = plant - np.outer(push, sense)
-    if craft.tau > 1e-7:
+    if craft.tau > _NEGLIGIBLE_DELAY:
         lag = np.linalg.inv(craft.tau * ladder)
         drive = lag[:, 0] * craft.tau
         top = [plant - (1 - drive[0]) * np.outer(push, sense), -np.outer(push, lag[0])]
@@ -95,11 +96,13 @@ def critical_delay(craft: Satellite, scheme: Scheme | None = None) -> float:
 
     As a function of the gains it bounds the stability region. With no scheme it is exact.
     """
-    prompt = craft._replace(tau=0)
-    root = exact_rightmost(prompt) if scheme is None else discrete_roots(prompt, scheme)[0]
+    undelayed = craft._replace(tau=0)
+    root = exact_rightmost(undelayed) if scheme is None else discrete_roots(undelayed, scheme)[0]
     if root.real >= 0:
         return 0.0
-    crossings = exact_crossings(prompt) if scheme is None else discrete_crossings(prompt, scheme)
+    crossings = (
+        exact_crossings(undelayed) if scheme is None else discrete_crossings(undelayed, scheme)
+    )
     return float(min(crossings.values(), default=math.inf))
 
 
@@ -134,16 +137,19 @@ def _delay_at(omega: float, gain: complex) -> float:
 
 def _loop(craft: Satellite, scheme: Scheme) -> tuple[Floats, Floats, Floats]:
     """A, b and c in y' = A y - b c.y(t - tau)."""
-    plant, push = _plant(Satellite(*craft[:5], p1=0, p2=0, p3=1), scheme)
+    # With these gains the torque is the delayed I alone, so a unit I shows how a torque acts.
+    body = Satellite(craft.Jc, craft.m1, craft.J1, craft.a, craft.gamma, p1=0, p2=0, p3=1)
+    plant, push = _plant(body, scheme)
     sense = np.zeros(scheme.size)
-    sense[[scheme.size // 2 + 1, 1, 0]] = craft.p1, craft.p2, craft.p3
+    integral, alpha, alpha_t = 0, 1, scheme.size // 2 + 1
+    sense[[alpha_t, alpha, integral]] = craft.p1, craft.p2, craft.p3
     return plant, push, sense
 
 
 @lru_cache(maxsize=64)
 def _plant(craft: Satellite, scheme: Scheme) -> tuple[Floats, Floats]:
     """At mu = 0 the scheme's own right side is linear, so unit states give its columns."""
-    equation, unit, rest = scheme.equation(craft), np.eye(scheme.size), np.zeros(scheme.size)
-    return np.column_stack([equation(0, state, rest) for state in unit]), -equation(
-        0, rest, unit[0]
-    )
+    equation = scheme.equation(craft)
+    unit, rest = np.eye(scheme.size), np.zeros(scheme.size)
+    plant = np.column_stack([equation(0, state, rest) for state in unit])
+    return plant, -equation(0, rest, unit[0])

@@ -34,7 +34,9 @@ def size(modes: int) -> int:
 def rates(
     t: float, state: Floats, lagged: Floats, numbers: Floats, tables: tuple[Floats, ...]
 ) -> Floats:
+    """`numbers` holds the fields of a `Satellite`."""
     Jc, m1, J1, a, gamma, mu = numbers[:6]
+    alpha0 = numbers[9]
     integral, shapes = tables[:2]
     points, n = shapes.shape
     z, z_t = state[1 : n + 1], state[n + 1 :]
@@ -49,6 +51,7 @@ def rates(
         gx[i, n], gy[i, n] = -mu * cos[i] * spin[i] ** 2, -mu * sin[i] * spin[i] ** 2
     gx, gy = integral @ gx, integral @ gy
     for i in range(points):
+        # Each row is weighted by the root of its mass on both rods. The last is the tip body's.
         root = np.sqrt(2 * (m1 if i == points - 1 else integral[-1, i]))
         gx[i, n] -= mu * a * z_t[0] ** 2
         gy[i, 0] += a
@@ -64,7 +67,7 @@ def rates(
     mass[0, 0] += Jc
     force[0] += torque(t, lagged[0], lagged[1], lagged[n + 1], numbers)
     z_tt, out = solve(mass, force), np.empty(len(state))
-    out[0] = z[0] - numbers[9]
+    out[0] = z[0] - alpha0
     for i in range(n):
         out[1 + i], out[n + 1 + i] = z_t[i], z_tt[i]
     return out

@@ -11,7 +11,10 @@ Floats: TypeAlias = NDArray[np.float64]
 
 
 class Satellite(NamedTuple):
-    """Dimensionless. The paper prints no values, so the defaults are ours."""
+    """Dimensionless. The paper prints no values, so the defaults are ours.
+
+    Compiled code gets these as the vector `numbers`, and reads them by position.
+    """
 
     Jc: float = 1.0  # the hub's inertia
     m1: float = 0.5  # a tip body's mass

@@ -23,17 +23,22 @@ def winds_up(craft: Satellite, times: Floats, run: Series) -> str | None:
     """The argument in words, if a cycle meets its premises and every later swing bears it out."""
     if abs(craft.mu * craft.L) >= 1:
         return "the disturbance is at least the torque limit, so the momentum never stops growing"
+    # The share of the torque limit that counts as saturated, the least share of a cycle that is,
+    # and the greatest share of the momentum that the rods may hold.
+    saturated, mostly, slight = 0.95, 0.8, 0.1
     [crossings] = np.nonzero(run["I"][:-1] * run["I"][1:] < 0)
     swings = np.abs(run["alpha"][crossings] - craft.alpha0)
     w = craft.p1 * run["alpha_t"] + craft.p2 * run["alpha"] + craft.p3 * run["I"]
     force = np.tanh(abs(craft.mu) * np.interp(times - craft.tau, times, w)) * np.sign(run["I"])
     rods = np.abs(rigid_inertia(craft) * run["alpha_t"] - run["H"])
     for k in range(len(crossings) - 4):
+        # Two whole cycles, in each of which I changes sign twice.
         start, middle, end = crossings[k : k + 5 : 2]
-        before, relay = np.mean(force[start:middle] > 0.95), np.mean(force[middle:end] > 0.95)
+        before = np.mean(force[start:middle] > saturated)
+        relay = np.mean(force[middle:end] > saturated)
         if (
-            relay >= np.maximum(0.8, before)
-            and np.max(rods[middle:end]) <= 0.1 * np.max(np.abs(run["H"][middle:end]))
+            relay >= np.maximum(mostly, before)
+            and np.max(rods[middle:end]) <= slight * np.max(np.abs(run["H"][middle:end]))
             and end - middle > middle - start
             and swings[k + 4] >= 2 * swings[k + 2]
             and np.all(np.diff(swings[k:]) > 0)

@@ -22,9 +22,8 @@ def synthesise(
         raise ValueError("one macro-variable and one time constant are needed for each control")
     psi = sympy.Matrix(macro_variables)
     rates = psi.jacobian(list(plant)) * sympy.Matrix(list(plant.values()))
-    residuals = rates + sympy.Matrix(
-        [shape(p) / t for p, t in zip(psi, time_constants, strict=True)]
-    )
+    decays = [shape(p) / t for p, t in zip(psi, time_constants, strict=True)]
+    residuals = rates + sympy.Matrix(decays)
     gains = residuals.jacobian(controls)
     if gains.has(*controls):
         raise ValueError("the plant must be affine in the controls")
