@@ -134,6 +134,7 @@ def runs(scripts, run_scripts):
 
 
 def mended(script, *edits):
+    """`edits` are old text and new text in turn. Only `main` is changed."""
     head, mark, rest = script.partition("def main():")
     main, gap, tail = rest.partition("\n\n\n")
     for old, new in zip(edits[::2], edits[1::2], strict=True):
@@ -161,23 +162,27 @@ def test_scripts_import_only_the_four_libraries_and_define_nothing_unused(script
                 assert node.name in used
 
 
-def test_every_method_of_the_checks_has_a_script_that_is_tested():
+def method_names_in(node):
+    """The strings that a call passes as a method's name, or that are assigned as one."""
     places = []
-    for path in Path(checks.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call):
-                called = ast.unparse(node.func).rpartition(".")[2]
-                if called in METHOD_PLACES:
-                    places += node.args[METHOD_PLACES[called] :][:1]
-                if called in (*METHOD_PLACES, "replace"):
-                    places += [it.value for it in node.keywords if it.arg in ("method", "argument")]
-            elif isinstance(node, ast.Assign) and ast.unparse(node.targets[0]).endswith("argument"):
-                places.append(node.value)
-    choices = (
-        it for p in places for it in ([p.body, p.orelse] if isinstance(p, ast.IfExp) else [p])
-    )
-    methods = {it.value for it in choices if isinstance(it, ast.Constant)}
-    methods = {it for it in methods if isinstance(it, str) and not it.startswith("coded-")}
+    if isinstance(node, ast.Call):
+        called = ast.unparse(node.func).rpartition(".")[2]
+        if called in METHOD_PLACES and METHOD_PLACES[called] < len(node.args):
+            places.append(node.args[METHOD_PLACES[called]])
+        if called in (*METHOD_PLACES, "replace"):
+            places += [it.value for it in node.keywords if it.arg in ("method", "argument")]
+    elif isinstance(node, ast.Assign) and ast.unparse(node.targets[0]).endswith("argument"):
+        places.append(node.value)
+    for place in places:
+        for choice in [place.body, place.orelse] if isinstance(place, ast.IfExp) else [place]:
+            if isinstance(choice, ast.Constant) and isinstance(choice.value, str):
+                yield choice.value
+
+
+def test_every_method_of_the_checks_has_a_script_that_is_tested():
+    paths = Path(checks.__file__).parent.rglob("*.py")
+    nodes = (node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    methods = {it for node in nodes for it in method_names_in(node) if not it.startswith("coded-")}
     assert methods == set(WRITERS)
     assert {method for method, *_ in MENDS.values()} == set(WRITERS)
 

@@ -16,10 +16,11 @@ from lyapaudit.reporting.evidence import file_stem
 from lyapaudit.reporting.evidence.identifiers import Identifiers
 from lyapaudit.reporting.evidence.values import read_back
 
-NAMES = [
-    *("lambda", "lambda_", "σ", "sp", "__import__", "exact", "D", "dx", "witness", "system"),
-    *("None", "print", "Matrix", "value", "_", "E", "I", "ﬁ", "x_past", "sys"),
-]
+AWKWARD = """
+    lambda lambda_ σ sp __import__ exact D dx witness system None print Matrix value _ E I ﬁ
+    x_past sys
+"""
+NAMES = AWKWARD.split()
 TEXT = 'coding: utf-7 """ \'\'\' \\\nprint("RAN")\rprint("RAN")\x00\u2028\u202e {0} \\'
 
 

@@ -38,7 +38,8 @@ def additions(
     if draws_audit:
         steps["The model's own pictures could not be drawn"] = partial(_with_figures, audit)
     for failure, step in steps.items():
-        yield (finding := _attempt(step, finding, failure))
+        finding = _attempt(step, finding, failure)
+        yield finding
 
 
 def _attempt(step: _Step, finding: Finding, failure: str) -> Finding:
@@ -52,8 +53,7 @@ def _attempt(step: _Step, finding: Finding, failure: str) -> Finding:
 def _with_evidence(audit: Audit, entry: Entry, result: Result, finding: Finding) -> Finding:
     folder = f"evidence/{file_stem(audit.name)}"
     files = {f"{folder}/{name}": text for name, text in files_for(audit, entry, result).items()}
-    script_first = sorted(files, key=lambda name: not name.endswith(".py"))
-    return replace(finding, files=files, evidence=next(iter(script_first), None))
+    return replace(finding, files=files, evidence=next(iter(files), None))
 
 
 def _with_explanation(
@@ -85,7 +85,7 @@ def _with_figures(audit: Audit, finding: Finding) -> Finding:
 
 
 def _drawn(chart: Chart) -> Picture:
-    # Matplotlib takes half a second to import, and many runs draw nothing.
+    # Matplotlib is slow to import, and many runs draw nothing.
     from lyapaudit.reporting.drawing import draw
 
     return draw(chart)

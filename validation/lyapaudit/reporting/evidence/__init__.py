@@ -10,10 +10,9 @@ __all__ = ["file_stem", "files_for"]
 
 
 def files_for(audit: Audit, entry: Entry, result: Result) -> dict[str, str]:
-    """The text of each file, by its name within the audit's evidence folder."""
+    """The text of each file, by its name within the audit's evidence folder. A script is first."""
     stem, files = file_stem(entry.id), {}
-    script = result.refutation and script_for(audit, entry, result.refutation)
-    if script:
+    if result.refutation is not None and (script := script_for(audit, entry, result.refutation)):
         files[f"{stem}.py"] = script
     if result.proof is not None and result.proof.certificates:
         files[f"{stem}.smt2"] = smt_file(audit, entry, result.proof)

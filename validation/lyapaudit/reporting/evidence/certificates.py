@@ -6,6 +6,8 @@ import textwrap
 from lyapaudit.model.audits import Audit, Entry
 from lyapaudit.model.results import Proof
 
+_WIDTH = 98
+
 
 def smt_file(audit: Audit, entry: Entry, proof: Proof) -> str:
     problems = list(dict.fromkeys(proof.certificates))
@@ -15,9 +17,8 @@ def smt_file(audit: Audit, entry: Entry, proof: Proof) -> str:
         f"The argument: {json.dumps(proof.reason)}",
         "Each problem below asks for real values at which one of its steps fails. The answer "
         "`unsat` says that there are none. Beside each constant stands what it means.",
-        f"Run z3 on this file: it should answer `unsat` to each of {len(problems)}.",
+        "Run z3 on this file: it should answer `unsat` once for each problem.",
     ]
-    comment = "".join(f"; {line}\n" for text in about for line in textwrap.wrap(text, 98))
-    return comment + "(reset)\n".join(
-        f"\n; Problem {number}\n{text}" for number, text in enumerate(problems, 1)
-    )
+    comment = "".join(f"; {line}\n" for text in about for line in textwrap.wrap(text, _WIDTH))
+    numbered = (f"\n; Problem {number}\n{text}" for number, text in enumerate(problems, 1))
+    return comment + "(reset)\n".join(numbered)

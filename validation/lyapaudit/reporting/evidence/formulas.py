@@ -12,7 +12,7 @@ from lyapaudit.language.syntax import Node
 
 _SCALAR = (1, 1)
 _RENAMED = {"abs": "absolute", "min": "minimum", "max": "maximum"}
-_PARTIAL = ("sqrt", "log", "asin", "acos", "tan", "diff", "D")
+_NOT_TOTAL = ("sqrt", "log", "asin", "acos", "tan")
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "!=", "!=": "="}
 
 
@@ -62,9 +62,11 @@ class Translator(ABC):
             case syntax.Group(inner) if isinstance(inner, syntax.CONDITIONS):
                 return Code(f"indicator({self.test(inner)})")
             case syntax.Group(inner):
-                return replace(code := self.value(inner), text=f"({code.text})")
+                code = self.value(inner)
+                return replace(code, text=f"({code.text})")
             case syntax.Signed(sign, operand):
-                return replace(code := self.value(operand), text=sign.strip("+") + code.text)
+                code = self.value(operand)
+                return replace(code, text=f"-{code.text}") if sign == "-" else code
             case syntax.Power(base, exponent):
                 return _power(self.value(base), self.value(exponent))
             case syntax.Sum(operands, operators):
@@ -87,21 +89,22 @@ class Translator(ABC):
                 parts = [self.test(operand, negated, finish) for operand in operands]
                 return _joined(parts, every=isinstance(node, syntax.And) != negated)
             case syntax.Comparison(operands, operators):
-                sides = [
-                    replace(it, text=finish.format(it.text)) for it in map(self.value, operands)
-                ]
+                codes = map(self.value, operands)
+                sides = [replace(code, text=finish.format(code.text)) for code in codes]
                 links = zip(pairwise(sides), operators, strict=True)
                 parts = [_relation(a, _OPPOSITES[op] if negated else op, b) for (a, b), op in links]
                 return _joined(parts, every=not negated)
         raise AssertionError("the loader takes no value for a condition")
 
     def _call(self, name: str, arguments: Sequence[Code]) -> Code:
-        first, total = arguments[0], name not in _PARTIAL and _are_total(arguments)
+        first, total = arguments[0], name not in _NOT_TOTAL and _are_total(arguments)
         if name in ("D", "diff"):
             return Code(self.calculus(name, arguments), first.shape, is_total=False)
         if name == "transpose":
             text = first.text if first.text.isidentifier() else f"({first.text})"
-            return replace(first, text=text + ".T" * first.is_matrix, shape=first.shape[::-1])
+            return replace(
+                first, text=f"{text}.T" if first.is_matrix else text, shape=first.shape[::-1]
+            )
         if name in ("det", "rank") and not first.is_matrix:
             return Code(f"{name}(Matrix([{first.text}]))", is_total=total)
         listed = ", ".join(argument.text for argument in arguments)

@@ -8,18 +8,17 @@ from collections.abc import Iterable
 
 from lyapaudit.reporting.evidence.library import known_names
 
-_LOCALS = (
-    *("system", "other", "witness", "chosen", "hypotheses", "claimed", "domain", "left", "right"),
-    *("rest", "change", "listed", "linear", "found", "candidate", "conclusions", "main"),
-    *("states", "equations", "ranges", "arc", "curve", "schedule", "faces"),
-)
+_NAMES_IN_MAIN = """
+    arc candidate change chosen claimed conclusions curve domain equations faces found hypotheses
+    left linear listed main other ranges rest right schedule states system witness
+"""
 
 
 class Identifiers:
     """A name is kept if it is safe Python and free. `x'` becomes `dx`, and `lambda` `lambda_`."""
 
     def __init__(self, declared: Iterable[str]) -> None:
-        self._reserved = {*known_names(), *_LOCALS, *dir(builtins)}
+        self._reserved = {*known_names(), *_NAMES_IN_MAIN.split(), *dir(builtins)}
         self._given = {name: name for name in declared if self._is_safe(name)}
 
     def __getitem__(self, name: str) -> str:
@@ -37,11 +36,15 @@ class Identifiers:
 
 
 def _spelling(name: str) -> str:
+    """`x[n+2]` is `x_next2`, `x(t - tau)` is `x_past`, and `x''` is `ddx`."""
     if step := re.fullmatch(r"(.+)\[.+([+-])([0-9]+)\]", name):
-        count = step[3] if step[3] != "1" else ""
-        name = f"{step[1]}_{'next' if step[2] == '+' else 'previous'}{count}"
-    base, delayed, _ = name.partition("(")
-    name = "d" * base.count("'") + base.replace("'", "") + "_past" * bool(delayed)
+        state, sign, count = step.groups()
+        direction = "next" if sign == "+" else "previous"
+        name = f"{state}_{direction}{'' if count == '1' else count}"
+    base, is_delayed, _ = name.partition("(")
+    name = "d" * base.count("'") + base.replace("'", "") + ("_past" if is_delayed else "")
     letters = "".join(it for it in unicodedata.normalize("NFKC", name) if f"a{it}".isidentifier())
     letters = unicodedata.normalize("NFKC", letters).strip("_")
-    return letters if letters.isidentifier() else f"v{letters if letters.isascii() else ''}"
+    if letters.isidentifier():
+        return letters
+    return f"v{letters}" if letters.isascii() else "v"

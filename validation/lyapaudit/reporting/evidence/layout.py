@@ -5,6 +5,11 @@ from collections.abc import Sequence
 
 from lyapaudit.reporting.wording import one_line
 
+# What may stand `around` the items of an assignment.
+LIST = "[{}]"
+DICT = "{{{}}}"
+ALL = "And({})"
+
 _WIDTH = 96
 
 
@@ -16,7 +21,7 @@ def comment(text: str) -> list[str]:
 def assignment(name: str, items: Sequence[str], around: str) -> list[str]:
     """`around` has `{}` where the items go: on its line if they fit, else one to a line."""
     line = f"{name} = {around.format(', '.join(items))}"
-    if len(line) <= _WIDTH or around == "{}":
+    if len(line) <= _WIDTH:
         return [line]
-    listed = "".join(f"\n    {item}," for item in items)
-    return f"{name} = {around.format(listed + chr(10))}".split("\n")
+    listed = "".join(f"\n    {item}," for item in items) + "\n"
+    return f"{name} = {around.format(listed)}".split("\n")

@@ -29,12 +29,6 @@ def script_for(audit: Audit, entry: Entry, refutation: Refutation) -> str | None
     """None for a coded model that writes no scripts."""
     if refutation.method.startswith("coded-"):
         return coded.evidence(refutation)
-    context = context_of(audit.document, [audit.document["claim"][entry.index]])
-    problem, needs = prepare(entry.claim, Settings()), Needs()
-    for _ in ("a draft that fills in `needs`", "the script"):
-        script = Transcript(audit, entry, context, problem, refutation.witness, needs)
-        WRITERS[refutation.method](script, refutation)
-    body = textwrap.indent("\n".join(script.lines()).strip().replace("\n\n\n", "\n\n"), "    ")
     about = {
         "Audit": audit.title,
         "Claim": ", ".join(filter(None, [entry.id, entry.ref])),
@@ -42,5 +36,20 @@ def script_for(audit: Audit, entry: Entry, refutation: Refutation) -> str | None
         "Found": refutation.reason,
     }
     remarks = (line for key, text in about.items() if text for line in comment(f"{key}: {text}"))
-    code = completed(f"def main():\n{body}", _ENDING)
+    code = completed(_main(audit, entry, refutation), _ENDING)
     return "\n\n".join([_DOCSTRING, "\n".join(remarks), code])
+
+
+def _main(audit: Audit, entry: Entry, refutation: Refutation) -> str:
+    context = context_of(audit.document, [audit.document["claim"][entry.index]])
+    problem, needs = prepare(entry.claim, Settings()), Needs()
+
+    def transcribe() -> Transcript:
+        script = Transcript(audit, entry, context, problem, refutation.witness, needs)
+        WRITERS[refutation.method](script, refutation)
+        return script
+
+    # How a name is declared depends on its later uses, which this draft records in `needs`.
+    transcribe()
+    body = "\n".join(transcribe().lines()).strip().replace("\n\n\n", "\n\n")
+    return f"def main():\n{textwrap.indent(body, '    ')}"

@@ -8,6 +8,7 @@ from lyapaudit.language.scope import Formula
 from lyapaudit.language.states import Layout
 from lyapaudit.language.systems import Dynamics
 from lyapaudit.model.expressions import symbols_in
+from lyapaudit.reporting.evidence.layout import ALL, DICT, LIST
 from lyapaudit.reporting.evidence.transcript import Transcript, name_at_moment
 from lyapaudit.reporting.evidence.values import read_back
 
@@ -22,25 +23,28 @@ def state_system(
     layout, table = dynamics.layout, script.document["system"][dynamics.system.name]
     script.heading(f"The system {dynamics.system.name!r}; an equation is (left, right)")
     script.read_within(dynamics, None)
-    states, following = (list(map(script.name, it)) for it in (layout.states, layout.following))
+    states = [script.name(it) for it in layout.states]
+    following = [script.name(it) for it in layout.following]
     if "matrix" in table:
         left, column = (f"Matrix([{', '.join(it)}])" for it in (following, states))
         equations = [f"({left}, ({script.formula(table['matrix']).text})*{column})"]
     else:
         equations = ["({}, {})".format(*script.sides(text)) for text in table["equations"]]
     options = _options(script, dynamics, table.get("equations") or table["matrix"])
-    script.assign("equations", equations, "[{}]")
-    script.assign("states", list(map("{}: {}".format, states, following)), "{{{}}}")
+    script.assign("equations", equations, LIST)
+    pairs = [f"{state}: {rate}" for state, rate in zip(states, following, strict=True)]
+    script.assign("states", pairs, DICT)
     arguments = [script.name(layout.time.name), "states", "equations", *options]
     script.assign(name, arguments, "system_of({})")
     if noises := ", ".join(map(script.name, table.get("noise", []))):
         script.write(f'add_noise({name}, [{noises}], "{table.get("calculus", "ito")}")')
     script.read_within(dynamics, name)
     if "valid" in table:
-        script.assign(f"{name}.valid", script.conditions(table["valid"]), "And({})")
+        script.assign(f"{name}.valid", script.conditions(table["valid"]), ALL)
 
 
 def _options(script: Transcript, dynamics: Dynamics, equations: Formula) -> list[str]:
+    """The keyword arguments of `system_of`."""
     system, lags = dynamics.system, {}
     for node in _delayed(equations, script.context.declared.definitions):
         if (name := name_at_moment(node, dynamics)) != node.name:
@@ -52,10 +56,13 @@ def _options(script: Transcript, dynamics: Dynamics, equations: Formula) -> list
         signals.append(f"{script.name(name)}: ({low}, {high})")
     tables = {"lags": list(lags.values()), "signals": signals}
     options = [f"{key}={{{', '.join(items)}}}" for key, items in tables.items() if items]
-    return options + ["discrete=True"] * system.discrete
+    if system.discrete:
+        options.append("discrete=True")
+    return options
 
 
 def _delayed(formula: Formula, definitions: Mapping[str, Formula]) -> Iterator[syntax.Call]:
+    """Each call such as `x(t - tau)` in the formula, or in a definition that it uses."""
     pending, seen = [formula], set[str]()
     for each in pending:
         nodes: list[Mention] = [node for node, _, _ in mentions(each, ())]
@@ -72,13 +79,14 @@ def state_hypotheses(
     claim = script.problem.claim
     typed = [text for key in keys for text in script.table.get(key, [])]
     for name in (it.symbol.name for it in claim.signals if it.symbol in script.point):
-        typed.append(f" <= {name} <= ".join(script.document["signals"][name]))
+        low, high = script.document["signals"][name]
+        typed.append(f"{low} <= {name} <= {high}")
     if claim.system and claim.system.discrete and claim.time in script.point:
         step = script.found(script.point[claim.time])
         script.write(f'require({step} % 1 == 0, "the step is a whole number")')
     if typed or further:
         script.heading("The hypotheses")
-        script.assign("hypotheses", [*script.conditions(typed), *further], "And({})")
+        script.assign("hypotheses", [*script.conditions(typed), *further], ALL)
         has_symbols = script.point.keys() - {it.symbol for it in claim.parameters}
         point = "witness" if has_symbols or script.needs.searched or further else "{}"
         script.write(f'require(holds(hypotheses, {point}), "the witness meets the hypotheses")')
@@ -90,16 +98,18 @@ def state_hypotheses_on_states(script: Transcript) -> None:
 
 
 def validity(script: Transcript) -> list[str]:
-    return ["system.valid"] * ("valid" in script.document["system"][script.problem.system.name])
+    """The code for where the equations apply, unless that is everywhere."""
+    table = script.document["system"][script.problem.system.name]
+    return ["system.valid"] if "valid" in table else []
 
 
 def state_domain(script: Transcript) -> str:
-    return script.assign("domain", script.conditions(script.table.get("domain", [])), "And({})")
+    return script.assign("domain", script.conditions(script.table.get("domain", [])), ALL)
 
 
 def state_rest(script: Transcript) -> str:
-    """`at`"""
-    return script.assign("rest", point_items(script, script.table.get("at", {})), "{{{}}}")
+    """The claim's `at`."""
+    return script.assign("rest", point_items(script, script.table.get("at", {})), DICT)
 
 
 def point_items(script: Transcript, table: Mapping[str, str]) -> list[str]:
@@ -120,8 +130,10 @@ def change_items(script: Transcript, other: Dynamics) -> list[str]:
     """A state that is left out is shared, or follows from the one below it."""
 
     def neighbour(text: str, steps: int) -> str | None:
-        following = f"D({text}, system)" + f" + {text}" * other.layout.discrete
-        return following if steps > 0 else None
+        if steps <= 0:
+            return None
+        # For a map, D is the difference.
+        return f"D({text}, system) + {text}" if other.layout.discrete else f"D({text}, system)"
 
     return _filled(script, script.table.get("change", {}), other.layout, script.name, neighbour)
 
@@ -133,16 +145,22 @@ def _filled(
     missing: Callable[[str], str],
     neighbour: Callable[[str, int], str | None],
 ) -> list[str]:
+    """`state: value` for every state.
+
+    One that `table` lacks is `neighbour(value, step)` of the state one order nearer to 0, where
+    `step` is 1 or -1. Failing that, it is `missing(name)`.
+    """
     values = {
         key.replace(" ", "").removesuffix(f"[{layout.time}]"): script.formula(text).text
         for key, text in table.items()
     }
     for base, orders in layout.orders.items():
         for order in sorted(orders, key=abs):
-            name, step = layout.name(base, order), (order > 0) - (order < 0)
-            if name not in values:
-                derived = step and neighbour(values[layout.name(base, order - step)], step)
-                values[name] = derived or missing(name)
+            name, step = layout.name(base, order), 1 if order > 0 else -1
+            if name in values:
+                continue
+            derived = neighbour(values[layout.name(base, order - step)], step) if order else None
+            values[name] = derived or missing(name)
     return [f"{script.name(name)}: {values[name]}" for name in layout.states]
 
 
@@ -154,4 +172,4 @@ def number_table(script: Transcript, values: Mapping[str, str | list[str]]) -> s
             return script.found(read_back(given))
         return f"[{', '.join(map(code, given))}]"
 
-    return f"{{{', '.join(f'{script.name(name)}: {code(it)}' for name, it in values.items())}}}"
+    return DICT.format(", ".join(f"{script.name(name)}: {code(it)}" for name, it in values.items()))

@@ -20,9 +20,11 @@ from lyapaudit.model.expressions import Point, substitute, symbol
 from lyapaudit.model.regions import Variable
 from lyapaudit.reporting.evidence.formulas import Code, Translator
 from lyapaudit.reporting.evidence.identifiers import Identifiers
-from lyapaudit.reporting.evidence.layout import assignment, comment
+from lyapaudit.reporting.evidence.layout import DICT, assignment, comment
 from lyapaudit.reporting.evidence.library import free_names
 from lyapaudit.reporting.evidence.values import python_of
+
+_SYMBOLS_PER_LINE = 8
 
 
 @dataclass
@@ -30,7 +32,9 @@ class Needs:
     """What a first draft finds out. A name is bound to its number unless it must be a symbol."""
 
     system: bool = False
+    """A formula uses a rate, so the system must be solved."""
     symbolic_states: bool = False
+    """States, signals and time are symbols, which `witness` gives values."""
     differentiated: set[str] = field(default_factory=set)
     """Parameters, which get their values only once the derivatives are taken."""
     searched: set[str] = field(default_factory=set)
@@ -58,12 +62,12 @@ class Transcript(Translator):
         self._numbers: dict[str, str] = {}
         self._symbols: list[str] = []
         self._body: list[str] = []
-        self._written: dict[str, str] = {}
-        self._redefined = False
+        self._written: dict[str, str] = {}  # The code last assigned to each definition.
+        self._redefined = False  # Once one changes, all that follow are written again.
         self.read_within(self.dynamics, "system")
 
     def read_within(self, dynamics: Dynamics | None, solved_as: str | None) -> None:
-        """From here on, formulas belong to this system, which is solved and so named, or not."""
+        """From here on, formulas belong to this system. `solved_as` names it, once it is solved."""
         self._scope, self._solved_as = dynamics, solved_as
         self._defined: dict[str, Code] = {}
 
@@ -73,7 +77,8 @@ class Transcript(Translator):
     def heading(self, text: str) -> None:
         self.write("", *comment(text))
 
-    def assign(self, name: str, items: Sequence[str], around: str = "{}") -> str:
+    def assign(self, name: str, items: Sequence[str], around: str) -> str:
+        """Returns the name, for use in a call."""
         self.write(*assignment(name, items, around))
         return name
 
@@ -87,12 +92,13 @@ class Transcript(Translator):
     def sides(self, equation: str) -> tuple[str, str]:
         """A bare 0 takes the shape of the other side."""
         nodes = syntax.children(parse(equation))
-        left, right = codes = [self.formula(node) for node in nodes]
-        texts = [
-            f"zeros{other.shape}" if node == syntax.Number("0") and other.is_matrix else own.text
-            for node, own, other in zip(nodes, codes, (right, left), strict=True)
-        ]
-        return texts[0], texts[1]
+        left, right = map(self.formula, nodes)
+
+        def text(node: syntax.Node, own: Code, other: Code) -> str:
+            is_zero_matrix = node == syntax.Number("0") and other.is_matrix
+            return f"zeros{other.shape}" if is_zero_matrix else own.text
+
+        return text(nodes[0], left, right), text(nodes[1], right, left)
 
     def found(self, expr: Expr) -> str:
         """An expression of the toolkit's own."""
@@ -101,6 +107,7 @@ class Transcript(Translator):
     def name(self, name: str) -> str:
         """The Python name of a parameter, state, signal, noise or time."""
         typed = self._typed_value(name)
+        # It is set to a formula of other names, and not to a number.
         is_tied = typed is not None and next(mentions(typed, ()), None) is not None
         if name in self._parameters:
             stays = self.needs.differentiated | self.needs.searched
@@ -108,7 +115,8 @@ class Transcript(Translator):
         else:
             is_symbol = self.needs.symbolic_states
         if is_symbol:
-            self._symbols += [name] * (name not in self._symbols)
+            if name not in self._symbols:
+                self._symbols.append(name)
         elif typed is not None and is_tied:
             self._define(name, typed)
         else:
@@ -136,6 +144,7 @@ class Transcript(Translator):
         return f"diff({arguments[0].text}, {arguments[1].text})"
 
     def lines(self) -> list[str]:
+        """The numbers, the symbols and their values, and then all that was written."""
         order = {name: index for index, name in enumerate(self._parameters)}
         numbers = sorted(self._numbers, key=lambda name: order.get(name, len(order)))
         lines = [f"{self._identifiers[name]} = {self._numbers[name]}" for name in numbers]
@@ -147,6 +156,7 @@ class Transcript(Translator):
 
     @property
     def _finish(self) -> str:
+        """What wraps a formula: the call that gives differentiated parameters their values."""
         return "value({}, chosen)" if self.needs.differentiated else "{}"
 
     def _define(self, name: str, formula: Formula) -> Code:
@@ -189,28 +199,33 @@ class Transcript(Translator):
         clocks = {it.layout.time.name: it.layout.discrete for it in self._systems()}
         others = [self._identifiers[name] for name in self._symbols if name not in clocks]
         lines = []
-        for start in range(0, len(others), 8):
-            names = others[start : start + 8]
+        for start in range(0, len(others), _SYMBOLS_PER_LINE):
+            names = others[start : start + _SYMBOLS_PER_LINE]
             lines.append(f'{", ".join(names)} = symbols("{" ".join(names)}", real=True)')
-        for name in filter(clocks.__contains__, self._symbols):
-            kind, it = "integer" if clocks[name] else "real", self._identifiers[name]
-            lines.append(f'{it} = symbols("{it}", {kind}=True, nonnegative=True)')
+        for name in (it for it in self._symbols if it in clocks):
+            time = self._identifiers[name]
+            kind = "integer" if clocks[name] else "real"
+            lines.append(f'{time} = symbols("{time}", {kind}=True, nonnegative=True)')
         return lines
 
     def _points(self) -> list[str]:
         def table(variable: str, names: Iterable[str]) -> list[str]:
             items = [f"{self._identifiers[name]}: {self._value_of(name)}" for name in names]
-            return assignment(variable, items, "{{{}}}")
+            return assignment(variable, items, DICT)
 
         chosen = [it for it in self._symbols if it in self._parameters.keys() - self.needs.searched]
         lines = table("chosen", chosen) if chosen else []
         if "witness" in free_names(ast.parse("\n".join(self._body))):
-            layout = self.dynamics.layout if self.dynamics else None
-            valueless = {*chosen, *(name for it in self._systems() for name in it.own_names)}
-            valueless |= {name for it in self._systems() for name in it.layout.following}
-            valueless -= {*layout.states, layout.time.name} if layout else set()
+            valueless = {*chosen, *self._internal_names()}
             lines += table("witness", (it for it in self._symbols if it not in valueless))
         return lines
+
+    def _internal_names(self) -> set[str]:
+        """The systems' names that a witness gives no value, such as their highest derivatives."""
+        names = {name for it in self._systems() for name in (*it.own_names, *it.layout.following)}
+        if self.dynamics is not None:
+            names -= {*self.dynamics.layout.states, self.dynamics.layout.time.name}
+        return names
 
     def _systems(self) -> list[Dynamics]:
         other = self.context.systems.get(self.table.get("equals"))

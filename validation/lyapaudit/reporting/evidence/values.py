@@ -11,11 +11,15 @@ from sympy.printing.str import StrPrinter
 
 from lyapaudit.model.expressions import Maximum, Minimum, Step, symbol
 
-_FUNCTIONS = ("sin", "cos", "tan", "cot", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp")
+_FROM_SYMPY = """
+    Add Mul Pow Integer Rational CRootOf Abs sign sqrt exp log
+    sin cos tan cot asin acos atan sinh cosh tanh
+"""
 _MAKERS: dict[str, Callable[..., Expr]] = {
-    **{name: getattr(sympy, name) for name in (*_FUNCTIONS, "log", "sqrt", "sign", "Abs")},
-    **{name: getattr(sympy, name) for name in ("Add", "Mul", "Pow", "Integer", "Rational")},
-    **{"Step": Step, "Minimum": Minimum, "Maximum": Maximum, "CRootOf": sympy.CRootOf},
+    **{name: getattr(sympy, name) for name in _FROM_SYMPY.split()},
+    "Step": Step,
+    "Minimum": Minimum,
+    "Maximum": Maximum,
 }
 _OPERATORS: dict[type[ast.AST], Callable[..., Expr]] = {
     ast.Add: operator.add,

@@ -9,6 +9,7 @@ from lyapaudit.model.conditions import TRUE, symbols_of
 from lyapaudit.model.expressions import symbols_in
 from lyapaudit.model.regions import Variable
 from lyapaudit.model.results import Refutation, Rigor
+from lyapaudit.reporting.evidence.layout import ALL, DICT, LIST
 from lyapaudit.reporting.evidence.statements import (
     change_items,
     number_table,
@@ -45,13 +46,14 @@ def identity(script: Transcript, refutation: Refutation) -> None:
 def implies(script: Transcript, _: Refutation) -> None:
     _static_hypotheses(script, symbols_of(script.problem.claim.then))
     script.heading("The claim: these follow")
-    script.assign("conclusions", script.conditions(script.table["then"]), "[{}]")
+    script.assign("conclusions", script.conditions(script.table["then"]), LIST)
     script.write("conclusion_fails(conclusions, witness)")
 
 
 def _static_hypotheses(
     script: Transcript, used: Iterable[Symbol], keys: tuple[str, ...] = _EVERYWHERE
 ) -> None:
+    """For a claim about formulas. `valid` counts only if a state is among the symbols `used`."""
     if script.needs.system:
         state_system(script)
     valid = []
@@ -70,12 +72,11 @@ def state_impossible(script: Transcript, variables: Iterable[Variable], failure:
     ranges = []
     for it in variables:
         script.needs.searched.add(it.symbol.name)
-        ranges.append(
-            f"{script.found(it.symbol)}: ({script.found(it.low)}, {script.found(it.high)})"
-        )
+        name, low, high = map(script.found, (it.symbol, it.low, it.high))
+        ranges.append(f"{name}: ({low}, {high})")
     typed = [*script.table.get("assume", []), *script.table.get("when", [])]
-    script.assign("claimed", script.conditions(typed), "And({})")
-    script.assign("ranges", ranges, "{{{}}}")
+    script.assign("claimed", script.conditions(typed), ALL)
+    script.assign("ranges", ranges, DICT)
     script.write(f'require_impossible("{failure}", claimed, ranges)')
 
 
@@ -86,7 +87,7 @@ def same_system(script: Transcript, _: Refutation) -> None:
     script.read_within(script.dynamics, "system")
     state_hypotheses(script, _EVERYWHERE)
     script.heading("The claim: this change of variables makes the first system the second")
-    script.assign("change", change_items(script, other), "{{{}}}")
+    script.assign("change", change_items(script, other), DICT)
     script.write("systems_differ(system, other, change, witness)")
 
 
@@ -106,21 +107,25 @@ def other_equilibrium(script: Transcript, refutation: Refutation) -> None:
     state_hypotheses(script)
     script.heading("The claim allows no equilibrium in the domain but these")
     arguments = f"system, {_state_listed(script)}, {state_domain(script)}, witness"
-    exactly = refutation.rigor is Rigor.EXACT
-    script.write(f"is{'' if exactly else '_near'}_another_equilibrium({arguments})")
+    is_exact = refutation.rigor is Rigor.EXACT
+    function = "is_another_equilibrium" if is_exact else "is_near_another_equilibrium"
+    script.write(f"{function}({arguments})")
 
 
 def _state_listed(script: Transcript) -> str:
     listed = script.problem.claim.kind is Kind.EQUILIBRIA
     tables = script.table["points"] if listed else [script.table.get("at", {})]
-    points = [f"{{{', '.join(point_items(script, table))}}}" for table in tables]
-    return script.assign("listed", points, "[{}]")
+    points = [DICT.format(", ".join(point_items(script, table))) for table in tables]
+    return script.assign("listed", points, LIST)
 
 
 def lyapunov(script: Transcript, refutation: Refutation) -> None:
     state_system(script)
     is_point = refutation.method == "lyapunov"
-    (state_hypotheses_on_states if is_point else state_hypotheses)(script)
+    if is_point:
+        state_hypotheses_on_states(script)
+    else:
+        state_hypotheses(script)
     script.heading("The claim: this is a Lyapunov function about the point")
     script.write(f"candidate = {script.formula(script.table['V']).text}")
     rest, strict = state_rest(script), script.problem.claim.strict
@@ -138,7 +143,12 @@ def exit_from_domain(script: Transcript, refutation: Refutation) -> None:
     state_system(script)
     script.heading("The claim: no solution leaves this")
     domain, further = state_domain(script), validity(script)
-    further += ["in_the_past(system, domain)"] * bool(script.problem.system.lags)
-    is_map = refutation.method == "maps-outside"
-    state_hypotheses(script, further=further + [domain] * is_map)
-    script.write(f"{'maps_outside' if is_map else 'crosses_edge'}(system, domain, witness)")
+    if script.problem.system.lags:
+        further.append("in_the_past(system, domain)")
+    if refutation.method == "maps-outside":
+        state_hypotheses(script, further=[*further, domain])
+        script.write("maps_outside(system, domain, witness)")
+    else:
+        # The witness is on the edge, which an open domain leaves out.
+        state_hypotheses(script, further=further)
+        script.write("crosses_edge(system, domain, witness)")

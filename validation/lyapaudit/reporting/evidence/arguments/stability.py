@@ -10,6 +10,7 @@ from lyapaudit.model.conditions import symbols_of
 from lyapaudit.model.expressions import JUMPS, KINKS, symbols_in
 from lyapaudit.model.results import Refutation, Rigor
 from lyapaudit.reporting.evidence.arguments.pointwise import state_impossible
+from lyapaudit.reporting.evidence.layout import ALL, LIST
 from lyapaudit.reporting.evidence.statements import (
     number_table,
     state_hypotheses,
@@ -63,10 +64,13 @@ def _what_is_claimed(kind: Kind, is_converse: bool) -> str:
         )
     if kind is Kind.UNSTABLE:
         return "The claim: this point is unstable"
-    return f"The claim: this point is asymptotically stable{' only in the region' * is_converse}"
+    if is_converse:
+        return "The claim: this point is asymptotically stable only in the region"
+    return "The claim: this point is asymptotically stable"
 
 
 def _refuting(script: Transcript, refutation: Refutation, is_converse: bool) -> list[Stability]:
+    """The findings that contradict the claim."""
     claim = script.problem.claim
     if is_converse:
         return [Stability.ASYMPTOTIC]
@@ -79,6 +83,7 @@ def _refuting(script: Transcript, refutation: Refutation, is_converse: bool) -> 
 
 
 def _state_outside(script: Transcript) -> None:
+    """For the converse of an `exact` claim: the witness meets `assume`, but not `when`."""
     problem = script.problem
     state_hypotheses(script, ["assume"])
     script.heading("The region")
@@ -86,7 +91,7 @@ def _state_outside(script: Transcript) -> None:
         auxiliary = (it for it in problem.parameters.variables if it.symbol in problem.auxiliary)
         state_impossible(script, auxiliary, "some auxiliary values put the witness in the region")
     else:
-        script.assign("claimed", script.conditions(script.table["when"]), "And({})")
+        script.assign("claimed", script.conditions(script.table["when"]), ALL)
         script.write('require(not holds(claimed, {}), "the witness is outside the region")')
 
 
@@ -100,7 +105,12 @@ def _switching(script: Transcript, refutation: Refutation) -> str:
         f"({script.found(read_back(it['duration']))}, {number_table(script, it['signals'])})"
         for it in refutation.details["schedule"]
     ]
-    return f"by_schedule(linear, {script.assign('schedule', phases, '[{}]')})"
+    return f"by_schedule(linear, {script.assign('schedule', phases, LIST)})"
+
+
+def _noise_exponent(_: Transcript, refutation: Refutation) -> str:
+    is_sampled = refutation.rigor is Rigor.STATISTICAL
+    return "by_sample_paths(linear)" if is_sampled else "by_angle_law(linear)"
 
 
 def _delay_root(_: Transcript, refutation: Refutation) -> str:
@@ -126,7 +136,9 @@ def _direct_method(script: Transcript, refutation: Refutation) -> str:
 
 
 _Call = Callable[[Transcript, Refutation], str]
+"""Writes what a method needs, and returns the call that finds the stability."""
 
+# These work on the linearisation.
 _LINEAR: dict[str, _Call] = {
     "eigenvalues": lambda *_: "by_eigenvalues(linear)",
     "floquet": lambda _, it: f"by_floquet(linear, period={float(it.details['period'])})",
@@ -135,9 +147,7 @@ _LINEAR: dict[str, _Call] = {
     "growth-rate": lambda _, it: f"by_growth_rate(linear, span={float(it.details['span'])})",
     "switching": _switching,
     "common-quadratic": lambda *_: "by_common_quadratic(linear)",
-    "noise-exponent": lambda _, it: (
-        "by_sample_paths(linear)" if it.rigor is Rigor.STATISTICAL else "by_angle_law(linear)"
-    ),
+    "noise-exponent": _noise_exponent,
     "delay-root": _delay_root,
     "hayes": lambda *_: "by_hayes(linear)",
 }

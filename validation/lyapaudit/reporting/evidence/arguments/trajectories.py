@@ -5,6 +5,7 @@ import json
 from lyapaudit.model.claims import Kind
 from lyapaudit.model.expressions import symbols_in
 from lyapaudit.model.results import Refutation
+from lyapaudit.reporting.evidence.layout import LIST
 from lyapaudit.reporting.evidence.statements import (
     number_table,
     state_domain,
@@ -15,14 +16,14 @@ from lyapaudit.reporting.evidence.statements import (
 from lyapaudit.reporting.evidence.transcript import Transcript
 from lyapaudit.reporting.evidence.values import read_back
 
-# Each is a call, and the details that it takes by name.
+# For each: the template, what it takes after `system` and `witness`, and the details that it takes.
 METHODS = {
-    "leaves": ("leaves(system, witness, domain", ["time"]),
-    "settles": ("settles(system, witness, rest", ["equilibrium", "time"]),
-    "cycle": ("joins_cycle(system, witness", ["state", "period", "time"]),
-    "blow-up": ("blows_up(system, witness", ["scale"]),
-    "chaos": ("is_chaotic(system, witness", ["time", "span"]),
-    "trapped": ("is_trapped(system, witness, rest, faces", ["time"]),
+    "leaves": ("leaves", ["domain"], ["time"]),
+    "settles": ("settles", ["rest"], ["equilibrium", "time"]),
+    "cycle": ("joins_cycle", [], ["state", "period", "time"]),
+    "blow-up": ("blows_up", [], ["scale"]),
+    "chaos": ("is_chaotic", [], ["time", "span"]),
+    "trapped": ("is_trapped", ["rest", "faces"], ["time"]),
 }
 
 
@@ -45,6 +46,7 @@ def write(script: Transcript, refutation: Refutation) -> None:
     if signals := {name.name: str(value) for name, value in held.items() if value is not None}:
         script.write(f"hold_signals(system, {number_table(script, signals)})")
     if "faces" in details:
-        script.assign("faces", [script.found(read_back(it)) for it in details["faces"]], "[{}]")
-    opening, keys = METHODS[refutation.method]
-    script.write(f"{opening}, {', '.join(f'{key}={json.dumps(details[key])}' for key in keys)})")
+        script.assign("faces", [script.found(read_back(it)) for it in details["faces"]], LIST)
+    function, variables, keys = METHODS[refutation.method]
+    keywords = [f"{key}={json.dumps(details[key])}" for key in keys]
+    script.write(f"{function}({', '.join(['system', 'witness', *variables, *keywords])})")

@@ -17,6 +17,7 @@ def characteristic(linear, s):
 
 
 def by_root(linear, guess):
+    """Refine a characteristic root to 60 digits."""
     s = sp.Dummy()
     matrix = sp.lambdify(s, characteristic(linear, s), "mpmath")
     with mp.workdps(60):
@@ -41,15 +42,16 @@ def by_counting_roots(linear):
 
     def phases(places):
         """From 0 to 1 is the upper quarter circle, and from 1 to 2 the axis down to 0."""
-        points = radius * np.where(
-            places < 1, np.exp(0.5j * np.pi * places), 1j * (2 - places) ** 4
-        )
+        arc, axis = np.exp(0.5j * np.pi * places), 1j * (2 - places) ** 4
+        points = radius * np.where(places < 1, arc, axis)
         return np.array([np.linalg.slogdet(matrix(point))[0] for point in points])
 
     places = np.linspace(0, 2, 4001)
-    for _ in range(40):
-        turns = np.angle((found := phases(places))[1:] * found[:-1].conj())
-        if not (coarse := abs(turns) > 0.5).any():
+    for _ in range(40):  # Halve each step over which the phase turns too far to be sure of.
+        found = phases(places)
+        turns = np.angle(found[1:] * found[:-1].conj())
+        coarse = abs(turns) > 0.5
+        if not coarse.any():
             break
         places = np.sort([*places, *(places[1:] + places[:-1])[coarse] / 2])
     require(found.all() and not coarse.any(), "no characteristic root is on the imaginary axis")
@@ -60,7 +62,8 @@ def by_counting_roots(linear):
 
 def by_hayes(linear):
     """Hayes's criterion for x' = a x + b x(t - tau)."""
-    [a], [b], [(_, moment)] = linear.matrix, linear.past, linear.lags.values()
+    [a], [b] = linear.matrix, linear.past
+    [(_, moment)] = linear.lags.values()
     tau = value(linear.time - moment, {linear.time: 0})
     print(f"Here a = {a}, b = {b} and tau = {tau}.")
     decays = holds(a + b < 0, {}) and (

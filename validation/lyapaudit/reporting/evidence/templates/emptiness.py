@@ -14,27 +14,31 @@ def require_impossible(failure, condition, ranges):
     condition = sp.S(condition)
     ranges = {x: tuple(map(sp.S, ends)) for x, ends in ranges.items() if condition.has(x)}
     if not ranges:
-        return require(not holds(condition, {}), f"it is impossible that {failure}")
+        require(not holds(condition, {}), f"it is impossible that {failure}")
+        return
     pieces, names = deque([(0, ranges)]), list(ranges)
     for _ in range(600):
         depth, box = pieces.popleft()
         ends = {x: iv.mpf([enclose(a, {}).a, enclose(b, {}).b]) for x, (a, b) in box.items()}
         if may_hold(condition, ends):
             x = names[depth % len(names)]
-            (low, high), cut = box[x], between(*box[x], exact(1, 2))
+            low, high = box[x]
+            cut = between(low, high, exact(1, 2))
             pieces += [(depth + 1, box | {x: half}) for half in [(low, cut), (cut, high)]]
         if not pieces:
-            return print(f"Proved by interval arithmetic: it is impossible that {failure}.")
+            print(f"Proved by interval arithmetic: it is impossible that {failure}.")
+            return
     draw = random.Random(0)
     for count in range(400):
         box = draw.choice(pieces)[1] if count % 2 else ranges
         point = {x: somewhere(*ends, draw) for x, ends in box.items()}
         if found := meeting(condition, point, ranges, draw):
             require(False, f"it is impossible that {failure}; see {found}")
-    return print(f"Searched, NOT proved: at none of 400 points is it so that {failure}.")
+    print(f"Searched, NOT proved: at none of 400 points is it so that {failure}.")
 
 
 def between(low, high, share):
+    """The point that is `share` of the way through a range, which may be unbounded."""
     if low.is_finite and high.is_finite:
         return low + share * (high - low)
     if low.is_finite or high.is_finite:
@@ -46,17 +50,21 @@ def between(low, high, share):
 def somewhere(low, high, draw):
     """Anywhere in the range, or very near one of its ends or its middle."""
     share, small = exact(draw.randint(1, 99), 100), exact(1, 10 ** draw.randint(0, 6))
-    near = [share * small, 1 - share * small, exact(1, 2) + (share - exact(1, 2)) * small]
-    return between(low, high, draw.choice([share, exact(1, 2), *near, near[2]]))
+    middle = exact(1, 2)
+    near_ends = [share * small, 1 - share * small]
+    near_middle = middle + (share - middle) * small
+    return between(low, high, draw.choice([share, middle, *near_ends, near_middle, near_middle]))
 
 
 def meeting(condition, point, ranges, draw):
     """The point if it meets the condition, after a move by Newton's method onto any equalities."""
+    if holds(condition, point):
+        return point
     equalities = [part for part in sp.And.make_args(condition) if isinstance(part, sp.Eq)]
     gaps = [part.lhs - part.rhs for part in equalities]
     names = [x for x in point if any(gap.has(x) for gap in gaps)]
-    if holds(condition, point) or not 0 < len(gaps) <= len(names):
-        return point if holds(condition, point) else None
+    if not 0 < len(gaps) <= len(names):
+        return None
     moving = draw.sample(names, len(gaps))
     gaps = [gap.xreplace({x: it for x, it in point.items() if x not in moving}) for gap in gaps]
     try:

@@ -65,14 +65,18 @@ def indicator(condition):
     if not isinstance(condition, sp.Rel):
         return sp.Integer(bool(condition))
     s = sign(condition.lhs - condition.rhs)
+    # Each of these is 1 where s is its key, and 0 where s is either of the others.
     sides = {1: (s**2 + s) / 2, 0: 1 - s**2, -1: (s**2 - s) / 2}
     return sum(step for side, step in sides.items() if condition.func(side, 0))
 
 
 def blocks(rows):
     """A matrix made of matrices and numbers."""
-    rows = [[it if isinstance(it, sp.MatrixBase) else sp.Matrix([it]) for it in r] for r in rows]
-    return sp.Matrix.vstack(*(sp.Matrix.hstack(*row) for row in rows))
+
+    def block(entry):
+        return entry if isinstance(entry, sp.MatrixBase) else sp.Matrix([entry])
+
+    return sp.Matrix.vstack(*(sp.Matrix.hstack(*map(block, row)) for row in rows))
 
 
 def det(matrix):

@@ -10,6 +10,7 @@ from .numbers import require
 
 
 def numeric(exprs, time, states):
+    """The expressions as a function of the time and the state, in floating point."""
     function = sp.lambdify([time, states], exprs, "numpy", dummify=True, cse=True)
     return lambda t, state: np.array(function(t, state), dtype=float)
 
@@ -19,12 +20,13 @@ def stages(exprs, time, begin, end):
 
     An integrator would step over a short pulse; it cannot step over a cut.
     """
-    times, change = np.linspace(begin, end, 2**21 + 1), np.zeros(2**21)
+    count = 2**21
+    times, change = np.linspace(begin, end, count + 1), np.zeros(count)
     for expr in (expr for expr in exprs if expr.has(time)):
         with np.errstate(all="ignore"):
             steps = np.nan_to_num(abs(np.diff(sp.lambdify(time, expr, dummify=True)(times))))
         change += steps / (steps.sum() or 1)
-    total = np.cumsum(change + 2**-21)
+    total = np.cumsum(change + 1 / count)  # Time itself counts as one more expression.
     cuts = times[np.searchsorted(total, np.linspace(0, total[-1], 201)[1:-1])]
     return list(pairwise(np.unique([begin, *cuts, end])))
 
@@ -46,8 +48,10 @@ def follow(system, start, begin, end, rtol=1e-11):
             states.append(rates(times[-1], states[-1]))
             times.append(times[-1] + 1)
         return np.array(times), np.array(states)
-    spans, atol = [(begin, end)], 1e-3 * rtol * min(abs(states[0]).max() or 1, 1)
+    atol = 1e-3 * rtol * min(abs(states[0]).max() or 1, 1)
+    spans = [(begin, end)]
     if system.rates.has(system.time):
+        # A state of 0 could hide a term that varies, so look beside the start.
         beside = dict(zip(system.states, states[0] + 0.01, strict=True))
         spans = stages(system.rates.xreplace(beside), system.time, begin, end)
     for span in spans:
@@ -68,7 +72,7 @@ def carry(system, start, spread, spans, rtol=1e-11):
     def together(t, packed):
         state, spread = packed[:size], packed[size:-1]
         change = (slopes(t, state) @ spread.reshape(size, -1)).ravel()
-        growth = spread @ change / (spread @ spread)
+        growth = spread @ change / (spread @ spread)  # Taken out, so that nothing overflows.
         return np.concatenate([rates(t, state), change - growth * spread, [growth]])
 
     for span in spans:
@@ -89,7 +93,9 @@ def exponent(system, start, begin, span):
 
 def require_periodic(exprs, time, period):
     names = sorted(exprs.free_symbols - {time}, key=str)
-    at, state = numeric(exprs, time, names), np.linspace(0.1, 0.3, len(names))
-    pairs = ((at(t, state), at(t + period, state)) for t in np.linspace(0.013, 9.1, 99) * period)
+    at = numeric(exprs, time, names)
+    # An arbitrary state, and instants that are no simple fractions of the period.
+    state, instants = np.linspace(0.1, 0.3, len(names)), np.linspace(0.013, 9.1, 99) * period
+    pairs = ((at(t, state), at(t + period, state)) for t in instants)
     repeats = all(np.allclose(*pair, rtol=1e-7, equal_nan=True) for pair in pairs)
     require(repeats, f"at 99 instants, the equations repeat after {period:.9g}")

@@ -9,7 +9,7 @@ from mpmath import mp
 from .numbers import require, value, vanishes
 from .systems import require_rest, with_past
 
-EDGE = 1e-25
+EDGE = 1e-25  # An eigenvalue that is nearer than this to the edge of stability counts as on it.
 
 
 def conclude(found, refuting):
@@ -44,7 +44,7 @@ def require_differentiable(system, rest):
 
 
 def spectrum(matrix, discrete):
-    """Each eigenvalue to 200 digits, after its distance beyond the edge of stability."""
+    """Pairs (distance beyond the edge of stability, eigenvalue) to 200 digits, the worst first."""
     require(not matrix.free_symbols and not matrix.has(sp.nan), "the matrix is real and constant")
     with mp.workdps(200):
         roots = []
@@ -58,8 +58,9 @@ def spectrum(matrix, discrete):
 
 def by_eigenvalues(linear):
     roots = spectrum(linear.matrix, linear.discrete)
-    if abs(roots[0][0]) > EDGE:
-        return "unstable" if roots[0][0] > 0 else "asymptotically stable"
+    worst, _ = roots[0]
+    if abs(worst) > EDGE:
+        return "unstable" if worst > 0 else "asymptotically stable"
     require(linear.whole, "the system is linear, so eigenvalues on the edge decide")
     with mp.workdps(200):
         for root in (z for beyond, z in roots if beyond > -EDGE):

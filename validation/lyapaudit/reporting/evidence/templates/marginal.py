@@ -24,11 +24,12 @@ def slow_direction(system, rest):
     require_rest(system, rest)
     x, moves = sp.Matrix(system.states), system.rates
     roots = spectrum(value(moves.jacobian(x), rest), system.discrete)
-    alone = abs(roots[0][0]) < EDGE and all(beyond < -EDGE for beyond, _ in roots[1:])
+    (worst, root), *others = roots
+    alone = abs(worst) < EDGE and all(beyond < -EDGE for beyond, _ in others)
     require(alone, "one is on the edge of stability, and the others are stable")
     if system.discrete:
         twice = value(moves, dict(zip(x, moves, strict=True)))
-        moves = (twice if roots[0][1].real < 0 else moves) - x  # Two steps turn -1 into +1.
+        moves = (twice if root.real < 0 else moves) - x  # Two steps turn -1 into +1.
     slopes = value(moves.jacobian(x), rest)
     [v], [w] = (it.nullspace(iszerofunc=lambda e: sign_of(e) == 0) for it in (slopes, slopes.T))
     return moves, v, w / w.dot(v)
@@ -36,7 +37,8 @@ def slow_direction(system, rest):
 
 def by_curve_of_equilibria(system, rest, curve):
     """`curve` gives each state's coefficients of 1, u, u^2 and so on."""
-    moves, u = slow_direction(system, rest)[0], sp.Symbol("u", real=True)
+    moves, _, _ = slow_direction(system, rest)
+    u = sp.Symbol("u", real=True)
     curve = {x: sum(c * u**k for k, c in enumerate(terms)) for x, terms in curve.items()}
     through = all(vanishes(value(curve[x] - rest[x], {u: 0})) for x in rest)
     require(through and sp.Tuple(*curve.values()).has(u), f"the curve {curve} passes through it")
@@ -53,7 +55,8 @@ def by_conserved_direction(system, rest):
 def by_centre_manifold(system, rest):
     """Where the motion is g v at a small distance u along v, g has the sign of the slow drift."""
     moves, v, w = slow_direction(system, rest)
-    g, centre, inwards = sp.Dummy(), sp.Matrix([rest[x] for x in system.states]), []
+    g, centre = sp.Dummy(), sp.Matrix([rest[x] for x in system.states])
+    inwards = []
     for u in (exact(1, 10**15), exact(-1, 10**15)):
         equations = [*(moves - g * v), w.dot(sp.Matrix(system.states) - centre) - u]
         drift = sp.nsolve(equations, [*system.states, g], [*(centre + u * v), 0], prec=400)[-1]
@@ -74,8 +77,10 @@ def by_weak_focus(system, rest):
     for _ in range(3):
         tensor = sp.derive_by_array(tensor, system.states)
         tensors.append(np.array(tensor.applyfunc(lambda e: value(e, rest)).tolist(), float).T)
-    A, B, C = tensors
-    omega, (values, vectors) = abs(float(pair[0].imag)), np.linalg.eig(A)
+    A, B, C = tensors  # The first, second and third derivatives of the rates.
+    omega = abs(float(pair[0].imag))
+    # q and p are the right and left eigenvectors of i omega.
+    values, vectors = np.linalg.eig(A)
     q = vectors[:, np.argmin(abs(values - 1j * omega))]
     p = np.linalg.svd(A - 1j * omega * np.eye(len(A)))[0][:, -1].conj()
     steady = np.linalg.solve(A, B @ q @ q.conj())
@@ -89,6 +94,7 @@ def by_weak_focus(system, rest):
 
 
 def box_around(system, rest, V, radius):
+    """The ranges near the point, once it is seen to be an equilibrium at which V is 0."""
     require_rest(system, rest)
     require(sign_of(value(V, rest)) == 0, f"V = {V} is 0 there")
     return {x: (rest[x] - radius, rest[x] + radius) for x in rest}
@@ -107,7 +113,8 @@ def by_lyapunov_function(system, rest, V, radius):
 
 
 def by_chetaev_function(system, rest, V, radius):
-    box, steps = box_around(system, rest, V, radius), (exact(1, 10**30), exact(-1, 10**30))
+    box = box_around(system, rest, V, radius)
+    steps = (exact(1, 10**30), exact(-1, 10**30))
     near = (rest | {x: rest[x] + step} for x in rest for step in steps)
     require(any(holds(V > 0, point) for point in near), "V is positive within 1e-30 of it")
     require_impossible("V > 0 and D(V) <= 0 nearby", sp.And(V > 0, D(V, system) <= 0), box)

@@ -46,17 +46,22 @@ def by_angle_law(linear):
     estimates = []
     for count in (201, 401):
         angle = np.arange(count) * np.pi / count
-        x, y = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
-        growth, turning, spreading = (x * (A @ x)).sum(0), (y * (A @ x)).sum(0), 0 * angle
+        x = np.array([np.cos(angle), np.sin(angle)])  # Outwards.
+        y = np.array([-np.sin(angle), np.cos(angle)])  # Around.
+        growth, turning = (x * (A @ x)).sum(0), (y * (A @ x)).sum(0)
+        spreading = np.zeros(count)
         for G in noises:
             out, around = (x * (G @ x)).sum(0), (y * (G @ x)).sum(0)
-            growth, turning = growth + (around**2 - out**2) / 2, turning - out * around
-            spreading = spreading + around**2 / 2
+            growth += (around**2 - out**2) / 2
+            turning -= out * around
+            spreading += around**2 / 2
+        # `slope` differentiates by the angle. The law spans the Fokker-Planck operator's kernel.
         waves = 2j * np.fft.fftfreq(count, 1 / count)[:, None]
         slope = np.fft.ifft(waves * np.fft.fft(np.eye(count), axis=0), axis=0).real
         law = np.linalg.svd(slope @ slope * spreading - slope * turning)[2][-1]
         estimates.append(growth @ law / law.sum())
-    top, error = estimates[1], 10 * abs(estimates[0] - estimates[1]) + 1e-10 * abs(growth).max()
+    rough, top = estimates
+    error = 10 * abs(rough - top) + 1e-10 * abs(growth).max()
     require(abs(top) > error, f"the top exponent, {top:.7g} +- {error:.1g}, is not 0")
     return "unstable" if top > 0 else "asymptotically stable"
 
@@ -64,6 +69,7 @@ def by_angle_law(linear):
 def by_sample_paths(linear, paths=400, steps=12_000):
     """Each step applies exp((A - sum G^2/2) dt), and then exp(sum G dW) to sixth order."""
     at = numeric([it.tolist() for it in [linear.matrix, *linear.noises]], linear.time, [])
+    # The step is short against the largest drift and noise at the times 0 to 98.
     norms = np.linalg.norm(balanced(np.array([at(t, []) for t in range(99)])), 2, axis=(2, 3))
     step = 0.05 / (norms[:, 0] + (norms[:, 1:] ** 2).sum(axis=1)).max()
     tables = balanced(np.array([at((k + 0.5) * step, []) for k in range(steps)]))
@@ -78,7 +84,7 @@ def by_sample_paths(linear, paths=400, steps=12_000):
             x = x + term
         logs.append(np.log(np.linalg.norm(x, axis=0)))
         x /= np.exp(logs[-1])
-    rates = np.mean(logs[steps // 5 :], axis=0) / step
+    rates = np.mean(logs[steps // 5 :], axis=0) / step  # The first fifth is a transient.
     top, error = rates.mean(), 5 * rates.std(ddof=1) / np.sqrt(paths)
     require(abs(top) > error, f"the top exponent, {top:.4g} +- {error:.1g}, is not 0")
     print("That is five standard errors of sampling; the error of the step is not bounded.")

@@ -74,7 +74,9 @@ def vanishes(expr):
     for _ in range(20 if expr.free_symbols else 1):
         point = {}
         for name in sorted(expr.free_symbols, key=str):
-            size = exact(draw.randint(1, 999), 1 if name.is_integer else draw.choice([7, 997]))
+            size = exact(draw.randint(1, 999))
+            if not name.is_integer:
+                size /= draw.choice([7, 997])  # Some far out, and some near 0.
             point[name] = size if name.is_nonnegative else size * draw.choice([1, -1])
         signs.add(sign_of(value(expr, point)))
     return signs - {sp.nan} == {0}

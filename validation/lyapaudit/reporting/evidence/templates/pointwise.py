@@ -40,7 +40,9 @@ def systems_differ(system, other, change, witness):
     image = witness | {name: value(it, witness) for name, it in image.items()}
     require(holds(system.valid, witness) and holds(other.valid, image), "both systems apply here")
     new = sp.Matrix([change[y] for y in other.states])
-    first, second = D(new, system) + int(system.discrete) * new, other.rates
+    first, second = D(new, system), other.rates
+    if system.discrete:  # D gives the difference, and a map's rates are its next values.
+        first += new
     if system.noise.cols or other.noise.cols:  # Two noises are alike if their covariances are.
         noise = new.jacobian(system.states) * system.noise
         first = first.row_join(noise * noise.T)
@@ -102,7 +104,8 @@ def crosses_edge(system, domain, witness):
 
     def slope(gap, direction, pace):
         """Over a step of 1e-60, so that it is the one-sided slope at a corner."""
-        step, moves = exact(1, 10**60), zip(system.states, value(direction, witness), strict=True)
+        step = exact(1, 10**60)
+        moves = zip(system.states, value(direction, witness), strict=True)
         moved = {x: witness[x] + step * move for x, move in moves}
         moved[system.time] = witness[system.time] + step * pace
         return ((value(gap, witness | moved) - value(gap, witness)) / step).evalf(20, maxn=300)
@@ -115,7 +118,9 @@ def crosses_edge(system, domain, witness):
             continue
         noises = [slope(gap, system.noise[:, j], 0) for j in range(system.noise.cols)]
         rate = value(D(gap, system), witness) if noises else slope(gap, system.rates, 1)
+        if abs(rate) <= 1e-30:  # That is what the finite step leaves of 0.
+            rate = sp.S.Zero
         print(f"It is on the edge of {part}, where left minus right has the rate {rate.evalf(9)}.")
-        outwards = abs(rate) > 1e-30 and not part.func(sp.sign(rate), 0)
+        outwards = rate != 0 and not part.func(sp.sign(rate), 0)
         crossed.append(outwards or any(abs(noise) > 1e-30 for noise in noises))
     require(any(crossed), "the flow points outwards, or the noise acts across the edge")

@@ -19,9 +19,8 @@ def by_schedule(linear, schedule):
         for duration, signals in schedule:
             require_allowed(linear, signals)
             matrix = mp.matrix(value(linear.matrix, signals).evalf(60))
-            whole = (
-                matrix ** int(duration) if linear.discrete else mp.expm(matrix * duration)
-            ) * whole
+            phase = matrix ** int(duration) if linear.discrete else mp.expm(matrix * duration)
+            whole = phase * whole
         factor = max(map(abs, mp.eig(whole)[0]))
         print(f"Each round multiplies some perturbation by {mp.nstr(factor, 12)}.")
         require(factor - 1 > 1e-20, "that is more than 1")
@@ -31,19 +30,19 @@ def by_schedule(linear, schedule):
 def by_common_quadratic(linear):
     """Look for a P > 0 such that x'Px falls whatever the signals are, then check it."""
     size, A = linear.matrix.rows, linear.matrix
-    grid = product(
-        *([a + (b - a) * exact(k, 4) for k in range(5)] for a, b in linear.signals.values())
-    )
-    family = np.array([value(A, dict(zip(linear.signals, it, strict=True))) for it in grid], float)
+    levels = ([a + (b - a) * exact(k, 4) for k in range(5)] for a, b in linear.signals.values())
+    grid = (dict(zip(linear.signals, it, strict=True)) for it in product(*levels))
+    family = np.array([value(A, signals) for signals in grid], float)
 
     def worst_rate(entries):
+        """The fastest relative growth of x'Px on the grid, where P = root' root."""
         root = np.triu(entries.reshape(size, size))
         seen = root @ family @ np.linalg.pinv(root)
         change = seen.mT @ seen - np.eye(size) if linear.discrete else seen + seen.mT
         return np.linalg.eigvalsh(change).max() if abs(np.diag(root)).min() > 1e-9 else np.inf
 
     entries = np.eye(size).ravel()
-    for _ in range(5):
+    for _ in range(5):  # Nelder-Mead stalls at kinks, so it is restarted.
         entries = minimize(worst_rate, entries, method="Nelder-Mead").x
     root = sp.Matrix(np.triu(entries.reshape(size, size))).applyfunc(lambda x: exact(f"{x:.6g}"))
     P = root.T * root

@@ -29,18 +29,19 @@ def system_of(time, following, equations, discrete=False, lags=(), signals=()):
 
 def add_noise(system, noises, calculus):
     """Split the rates into Ito's drift, and a column for each white noise."""
+    silence = dict.fromkeys(noises, 0)
     system.noise = system.rates.jacobian(noises)
-    system.rates = value(system.rates, dict.fromkeys(noises, 0))
-    for j in range(len(noises) if calculus == "stratonovich" else 0):
-        system.rates += system.noise[:, j].jacobian(system.states) * system.noise[:, j] / 2
-    system.solved = {
-        name: value(it, dict.fromkeys(noises, 0)) for name, it in system.solved.items()
-    }
+    system.rates = value(system.rates, silence)
+    system.solved = {name: value(it, silence) for name, it in system.solved.items()}
+    if calculus == "stratonovich":
+        for j in range(len(noises)):
+            system.rates += system.noise[:, j].jacobian(system.states) * system.noise[:, j] / 2
 
 
 def D(f, system):
     """The rate of f along the system: with noise the generator, and for a map the difference."""
-    f, t, x, g = sp.S(f), system.time, system.states, system.noise
+    f = sp.S(f)
+    t, x, g = system.time, system.states, system.noise
     if f.is_Matrix:
         return f.applyfunc(lambda entry: D(entry, system))
     if system.discrete:
@@ -55,12 +56,16 @@ def with_past(system, motion):
     return motion | {name: value(motion[x], {system.time: moment}) for name, (x, moment) in lags}
 
 
+def rates_of(motion, system):
+    """The motion's own rates, or for a map its next values."""
+    t, path = system.time, sp.Matrix([motion[x] for x in system.states])
+    return value(path, {t: t + 1}) if system.discrete else path.diff(t)
+
+
 def misfits(system, motion):
     """What is left of each equation, and of each noise, when the motion is put in."""
-    t, path = system.time, sp.Matrix([motion[x] for x in system.states])
-    own = value(path, {t: t + 1}) if system.discrete else path.diff(t)
     along = with_past(system, motion)
-    return [*(value(system.rates, along) - own), *value(system.noise, along)]
+    return [*(value(system.rates, along) - rates_of(motion, system)), *value(system.noise, along)]
 
 
 def require_rest(system, rest):
@@ -96,9 +101,8 @@ def deviations(point, motion):
 
 def centre_on(system, motion):
     """From here on the states are deviations from the motion. Returns the origin."""
-    t, path = system.time, sp.Matrix([motion[x] for x in system.states])
     shift = {name: name + it for name, it in with_past(system, motion).items()}
-    own = value(path, {t: t + 1}) if system.discrete else path.diff(t)
-    system.rates, system.noise = value(system.rates, shift) - own, value(system.noise, shift)
+    system.rates = value(system.rates, shift) - rates_of(motion, system)
+    system.noise = value(system.noise, shift)
     system.valid = sp.S(system.valid).xreplace(shift)
     return dict.fromkeys(system.states, 0)

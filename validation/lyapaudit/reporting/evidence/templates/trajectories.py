@@ -16,6 +16,7 @@ def point_of(system, time, state):
 
 
 def state_after(system, start, until, rtol=1e-11):
+    """Follow the solution, and check at up to 300 points of it that the equations apply."""
     times, states = follow(system, [start[x] for x in system.states], 0, until, rtol)
     if sp.S(system.valid).free_symbols:
         every = 1 + len(times) // 300
@@ -41,9 +42,9 @@ def settles(system, start, target, equilibrium, time):
     roots = np.linalg.eigvals(matrix)
     stable = abs(roots).max() < 1 if system.discrete else roots.real.max() < 0
     require(stable, f"the linearisation there, with the eigenvalues {roots}, is stable")
-    step = np.linalg.solve(
-        matrix - system.discrete * np.eye(len(rest)), moves - system.discrete * rest
-    )
+    if system.discrete:  # A map is at rest where its next value less the present one is 0.
+        matrix, moves = matrix - np.eye(len(rest)), moves - rest
+    step = np.linalg.solve(matrix, moves)
     require(abs(step).max() < 1e-8 * distance, "by Newton's method, it is an equilibrium")
 
 
@@ -62,10 +63,10 @@ def joins_cycle(system, start, state, period, time):
         for step in zip(times[:-1], orbit[:-1], strict=True):
             matrix = slopes(*step) @ matrix
     else:
-        _, matrix, scale = carry(
-            system, state, np.eye(len(state)), pairwise([*times[:-1:50], times[-1]])
-        )
+        spans = pairwise([*times[:-1:50], times[-1]])
+        _, matrix, scale = carry(system, state, np.eye(len(state)), spans)
     sizes = np.sort(abs(np.linalg.eigvals(matrix))) * np.exp(scale)
+    # An unforced flow has the multiplier 1 along its orbit, which is left out.
     across = sizes if forced or system.discrete else np.delete(sizes, abs(sizes - 1).argmin())
     require(across.max() < 1 - 1e-5, f"it attracts: its multipliers have the moduli {sizes}")
     end = state_after(system, start, time + 10 * period)
@@ -88,10 +89,12 @@ def blows_up(system, start, scale):
 
     passes.terminal = True
     for size in scale * 1e6 ** np.arange(1, 6):
-        atol = 1e-12 * np.array([*[abs(state).max() or 1] * len(state), min(times, default=1)])
+        state_scales = np.full(len(state), abs(state).max() or 1)
+        atol = 1e-12 * np.append(state_scales, min(times, default=1))
         run = integrate(slowed, (0, 1e4), np.append(state, 0), 1e-10, atol, events=passes)
-        require(run.status == 1, f"the solution passes {size:.3g}, after {run.y[-1, -1]:.6g} more")
-        state, times = run.y[:-1, -1], [*times, run.y[-1, -1]]
+        state, elapsed = run.y[:-1, -1], run.y[-1, -1]
+        require(run.t_events[0].size, f"the solution passes {size:.3g}, after {elapsed:.6g} more")
+        times.append(elapsed)
     shrinking = all(later < earlier / 10 for earlier, later in pairwise(times[1:]))
     require(shrinking, f"these times shrink geometrically, with the sum {sum(times):.6g}")
 
@@ -112,13 +115,12 @@ def is_trapped(system, start, target, faces, time):
     if target:
         require(not holds(trap, target), "the target is outside that closed set")
     else:
-        moves = system.rates - int(system.discrete) * sp.Matrix(system.states)
+        moves = system.rates - sp.Matrix(system.states) if system.discrete else system.rates
         still = sp.And(trap, *(sp.Eq(move, 0) for move in moves))
         require_impossible("an equilibrium is in the set", still, ranges)
     trap &= in_the_past(system, trap)
-    require_impossible(
-        "the equations cease to apply in it", trap & sp.Not(system.valid).to_nnf(), ranges
-    )
+    invalid = sp.Not(system.valid).to_nnf()
+    require_impossible("the equations cease to apply in it", trap & invalid, ranges)
     for face in faces:
         if system.discrete:
             escape = value(face + D(face, system), {}) > 0

@@ -12,6 +12,7 @@ from .numbers import require
 
 
 def flow_of(linear):
+    """x' = A(t) x as a system."""
     x = sp.symbols(f"x:{linear.matrix.rows}", cls=sp.Dummy)
     return SimpleNamespace(time=linear.time, states=x, rates=linear.matrix * sp.Matrix(x))
 
@@ -19,7 +20,8 @@ def flow_of(linear):
 def by_floquet(linear, period):
     """The multipliers are found at two tolerances, and ten times the change counts as error."""
     require_periodic(linear.matrix, linear.time, period)
-    size, spans, logs = linear.matrix.rows, stages(linear.matrix, linear.time, 0, period), []
+    size, spans = linear.matrix.rows, stages(linear.matrix, linear.time, 0, period)
+    logs = []
     for rtol in (1e-11, 1e-13):
         _, matrix, scale = carry(flow_of(linear), np.zeros(size), np.eye(size), spans, rtol)
         logs.append(np.log(abs(np.linalg.eigvals(matrix)).max()) + scale)
@@ -63,7 +65,7 @@ def by_late_trace(linear):
             return "unstable"
         if scaled.is_extended_negative and linear.matrix.rows == 1:
             return "asymptotically stable"
-        if limit_of(t ** sp.Rational(11, 10) * trace, t) == 0:
+        if limit_of(t ** sp.Rational(11, 10) * trace, t) == 0:  # So its integral is finite.
             found = "not asymptotically stable"
     return found
 
@@ -71,7 +73,7 @@ def by_late_trace(linear):
 def by_limit(linear):
     limit = linear.matrix.applyfunc(lambda entry: limit_of(entry, linear.time))
     require(all(it.is_number and it.is_real for it in limit), f"it tends to {limit.tolist()}")
-    beyond = spectrum(limit, discrete=False)[0][0]
+    beyond, _ = spectrum(limit, discrete=False)[0]
     require(abs(beyond) > EDGE, "the rightmost is off the imaginary axis")
     return "unstable" if beyond > 0 else "asymptotically stable"
 
