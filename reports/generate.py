@@ -35,7 +35,7 @@ def main() -> int:
     if options.check:
         if differences := staleness(report, HERE):
             print(*differences, "These files are stale. Run: tox -e findings", sep="\n")
-        return int(bool(differences))
+        return 1 if differences else 0
     write(report, HERE)
     if options.screenshot:
         photograph(out / "report.html")

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 import lyapaudit
 from lyapaudit.model.report import Change
 from lyapaudit.model.results import Verdict
+from lyapaudit.reporting.pages import to_html
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on PATH")
@@ -116,6 +117,14 @@ def test_the_pictures_load(page):
         ["Eigenvalues at the witness", True],
         ["The witness's trajectory", True],
     ]
+
+
+def test_a_command_reads_as_it_is_typed(browser, report_with):
+    command = "lyapaudit audit 'my paper.toml' --only it --seed 0"
+    with browser.new_page() as page:
+        page.set_content(to_html(report_with({"it": "proved"}, reproduce=command)))
+        page.locator(".command").click()
+        assert page.evaluate("getSelection().toString()") == command
 
 
 def test_the_evidence_travels_within_the_page(page, folder):

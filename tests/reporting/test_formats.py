@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 
 from lyapaudit.language.loader import load_audit
 from lyapaudit.model.errors import InputError
-from lyapaudit.model.explanations import Repair, TrueRegion
+from lyapaudit.model.explanations import Repair, Share, TrueRegion
 from lyapaudit.model.expressions import symbol
 from lyapaudit.model.report import Change, Passage
 from lyapaudit.model.results import Outside, Refutation, Result, Rigor, Verdict
@@ -37,9 +37,16 @@ def test_report_json_has_the_documented_keys_and_reads_back(cases):
     assert data["versions"]["sympy"] == sympy.__version__
     [claim] = data["audits"][0]["claims"]
     expected = {
-        **{"id": "energy-rate-sign", "kind": "identity", "verdict": "refuted"},
-        **{"expect": "refuted", "rigor": "exact", "witness": {"k": "1/2", "x'": "pi^2"}},
-        **{"repairs": [], "outside": {"samples": 8, "holds": 2}, "evidence": None, "seconds": 0.02},
+        "id": "energy-rate-sign",
+        "kind": "identity",
+        "verdict": "refuted",
+        "expect": "refuted",
+        "rigor": "exact",
+        "witness": {"k": "1/2", "x'": "pi^2"},
+        "repairs": [],
+        "outside": {"samples": 8, "holds": 2},
+        "evidence": None,
+        "seconds": 0.02,
     }
     assert {key: claim[key] for key in expected} == expected
     assert "files" not in claim
@@ -103,7 +110,8 @@ def test_junit_fails_what_is_not_as_expected(report_with):
     root = ElementTree.fromstring(to_junit(report_with(verdicts, "p", ("e",), expect="refuted")))
     tags = [case[0].tag for case in root.iter("testcase")]
     assert tags == ["system-out", "failure", "failure", "error", "skipped"]
-    assert [root.get(key) for key in ("tests", "failures", "errors", "skipped")] == [*"5211"]
+    counts = {"tests": "5", "failures": "2", "errors": "1", "skipped": "1"}
+    assert {key: root.get(key) for key in counts} == counts
 
 
 @pytest.mark.parametrize(("holds", "word"), [(0, "tight"), (3, "conservative")])
@@ -138,6 +146,38 @@ def test_the_terminal_gives_a_refuted_claims_true_condition(report_with, capsys,
     region = TrueRegion(method="jury", conditions=("a > 0 or b > 0", "c > 0"))
     print_summary(report_with({"it": verdict}, region=region))
     assert ("True condition: (a > 0 or b > 0) and c > 0" in capsys.readouterr().out) == shown
+
+
+@pytest.mark.parametrize(
+    ("key", "place"),
+    [
+        (("define", "A", 3, 4), "in row 4, column 5 of the definition of A"),
+        (("define", "v", 1), "in row 2 of the definition of v"),
+    ],
+)
+def test_a_repair_within_a_matrix_names_its_entry(report_with, key, place):
+    repair = Repair(edit="sign", from_="b", to="-b", key=key)
+    assert place in to_html(report_with({"it": "refuted"}, repairs=(repair,)))
+
+
+@pytest.mark.parametrize(("breaks", "offered"), [((), True), (("other",), False)])
+def test_the_conclusions_offer_no_repair_that_breaks_a_claim(report_with, breaks, offered):
+    repair = Repair(edit="sign", from_="b", to="-b", breaks=breaks)
+    report = report_of(report_with({"it": "refuted"}, repairs=(repair,)).audits, Settings())
+    assert ("Mended by a sign." in to_html(report)) == offered
+
+
+def test_a_share_is_not_rounded_up_to_the_whole(report_with):
+    region = TrueRegion(method="numerical", share=Share(estimate=1, low=0.99955, high=1))
+    page = to_markdown(report_with({"it": "proved"}, region=region))
+    assert "covers 100% of the stable set (95% interval: over 99.9% to 100%)" in page
+
+
+def test_an_empty_true_region_is_told_in_words(report_with):
+    region = TrueRegion(method="jury", conditions=("0 = 1",), missing=("0 = 1",))
+    page = to_html(report_with({"it": "refuted"}, region=region))
+    assert "no values qualify" in page
+    assert "<math" not in page
 
 
 def test_a_witness_counts_its_many_zeros(report_with, capsys):

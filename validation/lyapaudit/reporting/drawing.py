@@ -1,6 +1,7 @@
 """Charts to SVG. Margins are fixed and text stays text, which keeps a figure quick and small."""
 
 import io
+import math
 import re
 import warnings
 from itertools import cycle
@@ -17,12 +18,13 @@ from lyapaudit.model.report import Picture
 from lyapaudit.reporting.names import in_unicode
 from lyapaudit.reporting.wording import one_line
 
-_INK, _BLUE, _RED = "#1c2330", "#0b62a4", "#b3261e"
-_GREY = "#8a919c"
+_INK, _GREY, _BLUE, _RED = "#1c2330", "#8a919c", "#0b62a4", "#b3261e"
 _GOOD, _BAD, _WRONG = "#cfe5f7", "#f6efe6", "#f2a48b"
 _COLOURS = (_BLUE, "#d55e00", "#00875f", "#a8508c", "#b58300", _INK, "#56b4e9")
 _DASHES = ("-", "--", "-.", ":")
 _STYLE: Any = {
+    # The defaults undo a user's matplotlibrc. `rcdefaults` would read every style sheet first.
+    **{key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"},
     "svg.fonttype": "none",
     "svg.hashsalt": "lyapaudit",
     "text.parse_math": False,
@@ -31,18 +33,21 @@ _STYLE: Any = {
     "axes.formatter.limits": (-2, 4),
     "axes.edgecolor": _GREY,
     "axes.labelsize": 10,
+    "axes.titley": 1,  # There is no title, so no room is measured for one.
     "hatch.linewidth": 0.4,
     "path.simplify_threshold": 0.25,
 }
+_ONE_ROW = 4
+"""A legend with more entries than this takes two rows."""
+_MARGINAL = 1e-7
+"""A root is drawn as on the edge of stability if it is as near as this, for its size."""
 _Legend = list[tuple[Any, str]]
 
 
 def draw(chart: Chart) -> Picture:
-    with matplotlib.rc_context(), warnings.catch_warnings():
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The reader's browser sets the text, so a glyph that Matplotlib's font lacks is no loss.
         warnings.filterwarnings("ignore", "Glyph")
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE)
         figure = Figure(figsize=(4.4, 3.5))
         axes = figure.add_axes((0.17, 0.13, 0.8, 0.71))
         axes.locator_params(nbins=5)
@@ -53,20 +58,24 @@ def draw(chart: Chart) -> Picture:
                 legend = _slice(axes, chart)
             case Spectrum():
                 legend = _spectrum(axes, chart)
-        figure.legend(
-            [handle for handle, _ in legend],
-            [_label(text) for _, text in legend],
-            loc="upper center",
-            ncols=len(legend) if len(legend) < 4 else max(3, -(-len(legend) // 2)),
-            frameon=False,
-            fontsize=8,
-            columnspacing=0.9,
-            handlelength=1.6,
-            handletextpad=0.4,
-        )
+        _add_legend(figure, legend)
         image = io.StringIO()
         figure.savefig(image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
     return Picture(chart.title, chart.caption, _shortened(image.getvalue()))
+
+
+def _add_legend(figure: Figure, legend: _Legend) -> None:
+    figure.legend(
+        [handle for handle, _ in legend],
+        [_label(text) for _, text in legend],
+        loc="upper center",
+        ncols=len(legend) if len(legend) <= _ONE_ROW else math.ceil(len(legend) / 2),
+        frameon=False,
+        fontsize=8,
+        columnspacing=0.9,
+        handlelength=1.6,
+        handletextpad=0.4,
+    )
 
 
 def _shortened(svg: str) -> str:
@@ -119,6 +128,7 @@ def _slice(axes: Axes, chart: Slice) -> _Legend:
     legend: _Legend = []
 
     def fill(field: Any, label: str, colour: str, hatch: str | None = None) -> None:
+        """Where the field, which is at most 1, is positive."""
         if np.ma.filled(field > 0, False).any():
             area = axes.contourf(
                 chart.x, chart.y, field, [1e-12, 2], colors=[colour], hatches=[hatch]
@@ -148,12 +158,15 @@ def _slice(axes: Axes, chart: Slice) -> _Legend:
 def _spectrum(axes: Axes, chart: Spectrum) -> _Legend:
     roots = np.array(chart.roots, dtype=complex)
     if chart.multipliers:
-        growth, reach = np.abs(roots) - 1, 1.2 * max(np.abs(roots).max(), 1)
+        growth = np.abs(roots) - 1
+        reach = 1.2 * max(np.abs(roots).max(), 1)
         area = axes.add_patch(Circle((0, 0), 1, facecolor=_GOOD, edgecolor=_INK, linewidth=0.8))
-        axes.set(xlim=(-1.48 * reach, 1.48 * reach), ylim=(-reach, reach), aspect="equal")
+        wide = reach * axes.bbox.width / axes.bbox.height
+        axes.set(xlim=(-wide, wide), ylim=(-reach, reach), aspect="equal")
     else:
         size = np.abs(roots).max() or 1.0
-        growth, height = roots.real / size, 1.25 * np.abs(roots.imag).max() or size
+        growth = roots.real / size
+        height = 1.25 * np.abs(roots.imag).max() or size
         left, right = min(roots.real.min(), 0), max(roots.real.max(), 0)
         pad = 0.2 * max(right - left, 1e-3 * size)
         area = axes.axvspan(left - pad, 0, facecolor=_GOOD, linewidth=0)
@@ -162,11 +175,11 @@ def _spectrum(axes: Axes, chart: Spectrum) -> _Legend:
     axes.axhline(0, color=_GREY, linewidth=0.5)
     _name_axes(axes, "real part", "imaginary part")
     legend: _Legend = [(area, "stable side")]
-    places, edge = np.column_stack([roots.real, roots.imag]), 1e-7
+    places = np.column_stack([roots.real, roots.imag])
     for chosen, label, style in (
-        (growth < -edge, "decays", {"marker": "o", "color": _BLUE}),
-        (np.abs(growth) <= edge, "marginal", {"marker": "D", "color": _INK}),
-        (growth > edge, "grows", {"marker": "X", "ms": 8, "color": _RED}),
+        (growth < -_MARGINAL, "decays", {"marker": "o", "color": _BLUE}),
+        (np.abs(growth) <= _MARGINAL, "marginal", {"marker": "D", "color": _INK}),
+        (growth > _MARGINAL, "grows", {"marker": "X", "ms": 8, "color": _RED}),
     ):
         legend += _marks(axes, places[chosen], label, style)
     return legend

@@ -31,7 +31,9 @@ def finding_of(
     audit: Audit, entry: Entry, result: Result, settings: Settings, seconds: float
 ) -> Finding:
     """The verdict and the statement. What takes time to work out comes from `additions`."""
-    refutation = result.refutation
+    refutation, witness = result.refutation, None
+    if refutation is not None:
+        witness = {it.name: written(value) for it, value in refutation.witness.items()}
     return Finding(
         id=entry.id,
         kind=entry.claim.kind,
@@ -39,9 +41,7 @@ def finding_of(
         expect=entry.expect,
         rigor=result.rigor,
         reason=result.reason,
-        witness=None
-        if refutation is None
-        else {it.name: written(value) for it, value in refutation.witness.items()},
+        witness=witness,
         origin=result.origin,
         method=refutation.method if refutation else None,
         details=dict(refutation.details) if refutation else {},

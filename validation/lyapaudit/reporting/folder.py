@@ -53,6 +53,7 @@ def write_files(folder: Path, texts: Mapping[str, str]) -> list[Path]:
 def _swap_in(
     folder: Path, contents: Mapping[str, bytes], ours: set[str], staging: Path
 ) -> list[Path]:
+    """Stage every file, then move each into place. A failure puts back what was there."""
     for number, (name, data) in enumerate(contents.items()):
         if (folder / name).is_dir():
             raise InputError(f"cannot write {folder / name}: a folder is in the way")
@@ -69,13 +70,17 @@ def _swap_in(
             target, earlier = folder / name, staging / f"old-{number}"
             target.parent.mkdir(parents=True, exist_ok=True)
             if name not in ours and os.path.lexists(target):
-                kept.append(earlier := target.rename(_free_name(target)))
+                earlier = target.rename(_free_name(target))
+                kept.append(earlier)
             undo.append((earlier, target))
             (staging / f"new-{number}").replace(target)
     except BaseException:
         for earlier, target in undo:
             with suppress(OSError):
-                earlier.replace(target) if os.path.lexists(earlier) else target.unlink()
+                if os.path.lexists(earlier):
+                    earlier.replace(target)
+                else:
+                    target.unlink()
         raise
     return kept
 

@@ -1,5 +1,6 @@
 """report.json, written and read back."""
 
+import codecs
 import os
 from functools import cache
 from pathlib import Path
@@ -13,10 +14,15 @@ from lyapaudit.model.report import ATTACHMENTS, Report
 
 _ATTACHED: Any = {"audits": {"__all__": {"claims": {"__all__": set(ATTACHMENTS)}}}}
 _VERDICTS: Any = {
-    **dict.fromkeys(("format", "seed", "profile", "versions"), True),
+    "format": True,
+    "seed": True,
+    "profile": True,
+    "versions": True,
     "audits": {
         "__all__": {
-            **dict.fromkeys(("name", "title", "sha256"), True),
+            "name": True,
+            "title": True,
+            "sha256": True,
             "claims": {"__all__": {"id", "kind", "verdict", "expect"}},
         }
     },
@@ -45,7 +51,7 @@ def from_json(text: str | bytes) -> Report:
 def read_report(path: str | os.PathLike[str]) -> Report:
     """Read a report.json."""
     try:
-        return from_json(Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        return from_json(Path(path).read_bytes().removeprefix(codecs.BOM_UTF8))
     except OSError as error:
         raise InputError(f"cannot read the report {path}: {error.strerror}") from None
     except ValidationError as errors:

@@ -14,16 +14,16 @@ from lyapaudit.language.errors import AuditFileError
 from lyapaudit.language.parser import parse
 from lyapaudit.language.pasted import tidy
 from lyapaudit.language.syntax import Node
+from lyapaudit.model.explanations import Span
 from lyapaudit.reporting.names import parts_of
 from lyapaudit.reporting.wording import printable
-
-Span = tuple[int, int]
 
 _UNBROKEN = 24
 """A part with no more characters than this stays on one line."""
 _LONGEST_FRACTION = 44
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "!=": "≠"}
 _DOT = '<mo form="infix" lspace="0.1em" rspace="0.1em">·</mo>'
+_SLASH = '<mo form="infix" stretchy="false">/</mo>'
 _THIN_SPACE = '<mspace width="0.17em"></mspace>'
 
 
@@ -69,9 +69,7 @@ class _Typesetter:
             case syntax.Array(items):
                 return [_fenced("[", f"<mtable>{''.join(map(self._row, items))}</mtable>", "]")]
             case syntax.Signed(sign, operand):
-                mark = f'<mo form="prefix" lspace="0" rspace="0">{_SIGNS.get(sign, sign)}</mo>'
-                changed = self._is_changed(node.span[0], node.span[0] + 1)
-                return _led(_highlighted(mark) if changed else mark, self.pieces(operand))
+                return _led(self._prefix(sign, node), self.pieces(operand))
             case syntax.Not(operand):
                 return _led("<mtext>not&nbsp;</mtext>", self.pieces(operand))
             case syntax.Power(base, exponent):
@@ -84,6 +82,10 @@ class _Typesetter:
                     pieces += _led(self._infix(operator, left, right), self.pieces(right))
                 return pieces
         assert_never(node)
+
+    def _prefix(self, sign: str, node: Node) -> str:
+        markup = f'<mo form="prefix" lspace="0" rspace="0">{_SIGNS.get(sign, sign)}</mo>'
+        return _highlighted(markup) if self._is_changed(node.span[0], node.span[0] + 1) else markup
 
     def _infix(self, operator: str, left: Node, right: Node) -> str:
         gap = "0.6em" if operator.isalpha() else "0.25em"
@@ -126,27 +128,30 @@ class _Typesetter:
     def _product(self, node: syntax.Product) -> list[str]:
         """`a*b/c*d` is a fraction with a*b on top, and then d."""
         pieces: list[str] = []
-        run = [node.operands[0]]
+        run = [node.operands[0]]  # The factors since the last division.
         for operator, operand in zip(node.operators, node.operands[1:], strict=True):
-            fits = run and max(_length(run[0], run[-1]), _length(operand)) <= _LONGEST_FRACTION
             if operator == "*":
                 run.append(operand)
-            elif fits:
-                pieces += self._fraction(run, operand, follows=bool(pieces))
-                run = []
+                continue
+            lead = _DOT if pieces else ""
+            if run and max(_length(run[0], run[-1]), _length(operand)) <= _LONGEST_FRACTION:
+                pieces.append(lead + self._fraction(run, operand))
             else:
-                pieces += self._factors(run, follows=bool(pieces))
-                pieces += _led('<mo form="infix" stretchy="false">/</mo>', self.pieces(operand))
-                run = []
-        return pieces + self._factors(run, follows=bool(pieces))
+                pieces += self._factors(run, lead) + _led(_SLASH, self.pieces(operand))
+            run = []
+        return pieces + self._factors(run, _DOT if pieces else "")
 
-    def _fraction(self, run: list[Node], divisor: Node, follows: bool) -> list[str]:
-        top = self.bare(run[0]) if len(run) == 1 else "".join(self._factors(run, follows=False))
-        return [_DOT * follows + f"<mfrac><mrow>{top}</mrow>{self.bare(divisor)}</mfrac>"]
+    def _fraction(self, run: list[Node], divisor: Node) -> str:
+        """A leading sign stands before the bar."""
+        match run:
+            case [syntax.Signed(sign, operand) as first, *others]:
+                return self._prefix(sign, first) + self._fraction([operand, *others], divisor)
+        top = self.bare(run[0]) if len(run) == 1 else "".join(self._factors(run))
+        return f"<mfrac><mrow>{top}</mrow>{self.bare(divisor)}</mfrac>"
 
-    def _factors(self, run: list[Node], follows: bool) -> list[str]:
+    def _factors(self, run: list[Node], lead: str = "") -> list[str]:
         """Side by side; with a dot between them wherever that could be misread."""
-        pieces = _led(_DOT * follows, self.pieces(run[0])) if run else []
+        pieces = _led(lead, self.pieces(run[0])) if run else []
         for before, factor in pairwise(run):
             unclear = self.text[factor.span[0]] in "0123456789.+-"
             joint = _DOT if unclear or _is_word(before) or _is_word(factor) else _THIN_SPACE
@@ -184,6 +189,7 @@ def _highlighted(markup: str) -> str:
 
 
 def _led(markup: str, pieces: list[str]) -> list[str]:
+    """With `markup` before the first piece, so that no line breaks between them."""
     return [markup + pieces[0], *pieces[1:]]
 
 

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from lyapaudit.model.explanations import Outcome
 from lyapaudit.model.report import AuditReport, Passage, Report
+from lyapaudit.model.results import Verdict
 from lyapaudit.reporting import wording
 from lyapaudit.reporting.mathml import typeset
 
@@ -31,7 +32,7 @@ def to_findings(report: Report) -> str:
 def _render(name: str, report: Report, finalize: Callable[[object], str]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lyapaudit.reporting"),
-        autoescape=finalize is _html_text,
+        autoescape=name.endswith(".html.jinja"),
         finalize=finalize,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -43,6 +44,7 @@ def _render(name: str, report: Report, finalize: Callable[[object], str]) -> str
         "embedded": _embedded,
         "code": _code_span,
         "model": _model_of,
+        "also_refuted": _also_refuted,
     }
     environment.filters.update(helpers)
     environment.globals["wording"] = wording
@@ -51,18 +53,26 @@ def _render(name: str, report: Report, finalize: Callable[[object], str]) -> str
 
 
 def _worst_first(audit: AuditReport) -> list[int]:
+    """A key: the most false results, then the most failed proofs, and so on."""
     outcomes = [conclusion.outcome for conclusion in audit.conclusions]
     return [-outcomes.count(outcome) for outcome in Outcome if outcome is not Outcome.CONFIRMED]
 
 
+def _also_refuted(audit: AuditReport) -> list[str]:
+    """The refuted claims that no conclusion names."""
+    named = {id for it in audit.conclusions for id in (it.id, *it.failed_steps)}
+    return [it.id for it in audit.claims if it.verdict is Verdict.REFUTED and it.id not in named]
+
+
 def _model_of(audit: AuditReport) -> list[Passage]:
     """All that the audit's claims use, each thing once."""
-    merged: dict[tuple[str, str], dict[str, None]] = {}
+    merged: dict[tuple[str, str], list[str]] = {}
     for passage in (it for finding in audit.claims for it in finding.context):
-        merged.setdefault((passage.label, passage.words), {}).update(
-            dict.fromkeys(passage.formulas)
-        )
-    return [Passage(label, tuple(formulas), words) for (label, words), formulas in merged.items()]
+        merged.setdefault((passage.label, passage.words), []).extend(passage.formulas)
+    return [
+        Passage(label, tuple(dict.fromkeys(formulas)), words)
+        for (label, words), formulas in merged.items()
+    ]
 
 
 def _embedded(text: str, media_type: str) -> str:
@@ -87,5 +97,6 @@ def _code_span(value: object) -> Markup:
     """Fenced by more backticks than it holds in a row. Not for a table, which `|` would split."""
     text = wording.one_line(value)
     longest = max(map(len, re.findall("`+", text)), default=0)
-    fence, gap = "`" * (longest + 1), " " * bool(longest or not text)
+    fence = "`" * (longest + 1)
+    gap = " " if longest or not text else ""
     return Markup(f"{fence}{gap}{text}{gap}{fence}")

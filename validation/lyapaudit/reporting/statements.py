@@ -30,11 +30,8 @@ def context_of(audit: Audit, entry: Entry) -> tuple[Passage, ...]:
     typed = [text for it in (*statement_of(audit, entry), *passages) for text in it.formulas]
     definitions = {name: _flat(value) for name, value in document.get("define", {}).items()}
     used = _names_in(typed)
-    pending = list(used)
-    while pending:
-        new = _names_in([definitions.get(pending.pop(), "")]) - used
+    while new := _names_in(definitions.get(name, "") for name in used) - used:
         used |= new
-        pending += new
     fixed = document["claim"][entry.index].get("set", {})
     for label, table in (
         ("Definitions", definitions),
@@ -65,7 +62,7 @@ def _assertion(entry: Entry, table: Mapping[str, Any]) -> Iterator[Passage]:
         case Kind.SOLUTION:
             yield Passage("Claim", at, f"{point} solves the system")
         case Kind.EQUILIBRIA:
-            others = ", and there is no other" * claim.complete
+            others = ", and there is no other" if claim.complete else ""
             yield Passage("Claim", words=f"these are equilibria (other states 0){others}")
             for number, each in enumerate(table.get("points", ()), start=1):
                 values = _assignments(each)
@@ -78,14 +75,19 @@ def _assertion(entry: Entry, table: Mapping[str, Any]) -> Iterator[Passage]:
             yield Passage("Claim", at, words)
         case Kind.STABLE:
             noisy = claim.system is not None and bool(claim.system.diffusion)
-            sense = f" in {claim.sense.replace('-', ' ')}" * noisy
-            only = ", and for no other values" * claim.exact
+            sense = f" in {claim.sense.replace('-', ' ')}" if noisy else ""
+            only = ", and for no other values" if claim.exact else ""
             yield Passage("Claim", at, f"{point} is locally asymptotically stable{sense}{only}")
         case Kind.UNSTABLE:
             yield Passage("Claim", at, f"{point} is an unstable equilibrium")
+        case Kind.CONVERGES if claim.system is not None and claim.system.model is not None:
+            # It has one response, and outputs that `at` leaves out may do as they like.
+            limit = "these values" if at else "0"
+            yield Passage("Claim", at, f"the model's outputs tend to {limit}")
         case Kind.CONVERGES:
             limit = point if claim.to == "at" else "some equilibrium"
-            yield Passage("Claim", at, f"every solution tends to {limit}")
+            start = " from the domain" if table.get("domain") else ""
+            yield Passage("Claim", at, f"every solution{start} tends to {limit}")
         case Kind.INVARIANT:
             yield Passage("Claim", words="no solution leaves this set")
 

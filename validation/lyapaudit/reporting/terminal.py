@@ -24,6 +24,8 @@ _STYLES = {
 _INDENT = 4 + max(map(len, Verdict))
 _WIDEST_ID = 32
 _LONGEST_CONDITION = 600
+_NARROWEST = 40
+_SHOWN_FACTS = ("Witness", "Repair", "Rescues", "Breaks", "True condition", "Clock", "Problem")
 
 
 @contextmanager
@@ -66,7 +68,7 @@ def _print_audit(console: Console, audit: AuditReport) -> None:
     console.print(Text.assemble((one_line(audit.name), "bold"), ": ", one_line(audit.title)))
     width = min(_WIDEST_ID, max((len(finding.id) for finding in audit.claims), default=0))
     for finding in audit.claims:
-        tightness = wording.tightness(finding).partition(":")[0].removeprefix("looks ")
+        tightness = wording.tightness_in_brief(finding.outside) if finding.outside else ""
         remarks = ", ".join(filter(None, [finding.rigor, tightness]))
         line = Text.assemble(
             (f"  {finding.verdict:<{_INDENT - 2}}", _STYLES[finding.verdict]),
@@ -77,8 +79,8 @@ def _print_audit(console: Console, audit: AuditReport) -> None:
         line.rstrip()
         console.print(line)
         _print_details(console, finding)
-    for part in textwrap.wrap(wording.headline(audit), max(40, console.width - 2)):
-        console.print(Text(f"  {part}", "bold"))
+    for part in _wrapped(console, wording.headline(audit), indent=2):
+        console.print(Text(part, "bold"))
     console.print()
 
 
@@ -88,15 +90,18 @@ def _print_details(console: Console, finding: Finding) -> None:
         facts.pop("True condition", None)
     elif len(facts.get("True condition", "")) > _LONGEST_CONDITION:
         facts["True condition"] = "it is long; see the report"
-    wanted = ("Witness", "Repair", "Rescues", "Breaks", "True condition", "Clock", "Problem")
-    lines = [f"{label}: {facts[label]}" for label in wanted if label in facts]
+    lines = [f"{label}: {facts[label]}" for label in _SHOWN_FACTS if label in facts]
     if not (finding.holds and finding.as_expected):
         lines.insert(0, finding.reason)
     for line in lines:
-        # No-break spaces keep each name with its value.
-        glued = one_line(line).replace(" = ", "\xa0=\xa0")
-        for part in textwrap.wrap(glued, max(40, console.width - _INDENT), break_on_hyphens=False):
-            console.print(Text(" " * _INDENT + part.replace("\xa0", " ")))
+        for part in _wrapped(console, line, _INDENT):
+            console.print(Text(part))
     if not finding.as_expected:
         # Left unwrapped, so that it can be copied.
         console.print(Text(f"{' ' * _INDENT}Reproduce: {one_line(finding.reproduce)}", "dim"))
+
+
+def _wrapped(console: Console, text: str, indent: int) -> list[str]:
+    width = max(_NARROWEST, console.width - indent)
+    parts = textwrap.wrap(wording.unbroken(one_line(text)), width, break_on_hyphens=False)
+    return [" " * indent + part.replace(wording.NO_BREAK, " ") for part in parts]

@@ -6,8 +6,11 @@ from collections.abc import Mapping
 
 from lyapaudit.model.explanations import Edit, Outcome, Repair, Share, TrueRegion
 from lyapaudit.model.report import AuditReport, Change, Finding, Report
+from lyapaudit.model.results import Outside
 
+NO_BREAK = "\xa0"
 PARTIAL = "Partial report: the run was interrupted."
+NO_RESULTS = "None of the claims that were checked is one of its results."
 OUTCOMES = {
     Outcome.FALSE: "False",
     Outcome.PROOF_FAILS: "Holds, but its published proof does not",
@@ -28,7 +31,7 @@ EDITS = {
 _UNPRINTABLE = re.compile(
     "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_COUNTED = {
+_HEADLINES = {
     Outcome.FALSE: ("result is false", "results are false"),
     Outcome.PROOF_FAILS: (
         "result holds, though its published proof does not",
@@ -39,6 +42,7 @@ _COUNTED = {
     Outcome.CONFIRMED: ("result is confirmed", "results are confirmed"),
 }
 _FEW_ZEROS = 3
+_NEVER = ("0 = 1",)
 
 
 def printable(text: object) -> str:
@@ -50,6 +54,10 @@ def one_line(text: object) -> str:
     return printable(" ".join(str(text).split()))
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def verdict_of(finding: Finding) -> str:
     return f"{finding.verdict} ({finding.rigor})" if finding.rigor else str(finding.verdict)
 
@@ -57,11 +65,12 @@ def verdict_of(finding: Finding) -> str:
 def facts(finding: Finding) -> dict[str, str]:
     """What there is to say beyond the verdict and the reason, by label."""
     region = finding.region
+    repair = finding.repairs[0] if finding.repairs else None
     labelled = {
-        "Witness": witness(finding),
-        "Repair": describe_repair(finding.repairs[0]) if finding.repairs else "",
-        "Rescues": ", ".join(finding.repairs[0].rescues) if finding.repairs else "",
-        "Breaks": ", ".join(finding.repairs[0].breaks) if finding.repairs else "",
+        "Witness": _witness(finding),
+        "Repair": _describe_repair(repair) if repair else "",
+        "Rescues": ", ".join(repair.rescues) if repair else "",
+        "Breaks": ", ".join(repair.breaks) if repair else "",
         "Residual": "; ".join(
             f"{it.of}: {it.formula}{omitted(it.omitted_terms)}" for it in finding.residual
         ),
@@ -69,9 +78,9 @@ def facts(finding: Finding) -> dict[str, str]:
         "Too weak": "; ".join(region.too_weak) if region else "",
         "Needlessly strict": "; ".join(region.too_strict) if region else "",
         "Coverage": coverage(region.share) if region and region.share else "",
-        "Region": tightness(finding),
+        "Condition": tightness(finding),
         "Searched": finding.searched,
-        "Clock": CLOCK * finding.clock_fired,
+        "Clock": CLOCK if finding.clock_fired else "",
         "Problem": " ".join(finding.problems),
         "Note": finding.note,
         "Evidence": finding.evidence,
@@ -87,7 +96,7 @@ def split_zeros(values: Mapping[str, str]) -> tuple[list[str], list[str]]:
     return [f"{name} = {value}" for name, value in values.items() if name not in zeros], zeros
 
 
-def witness(finding: Finding) -> str:
+def _witness(finding: Finding) -> str:
     equations, zeros = split_zeros(finding.witness or {})
     text = ", ".join(equations)
     if zeros:
@@ -102,6 +111,10 @@ def place_of(edit: Edit) -> str:
 
 def formula_of(edit: Edit) -> str:
     match edit.key:
+        case ("define", name, int(row), int(column)):
+            return f"in row {row + 1}, column {column + 1} of the definition of {name}"
+        case ("define", name, int(row)):
+            return f"in row {row + 1} of the definition of {name}"
         case ("define", name, *_):
             return f"in the definition of {name}"
         case ("system", name, "equations", int(row)):
@@ -111,7 +124,7 @@ def formula_of(edit: Edit) -> str:
     return "in the claim"
 
 
-def describe_repair(repair: Repair) -> str:
+def _describe_repair(repair: Repair) -> str:
     return "; and ".join(f"{place_of(edit)}: {_change(edit)}" for edit in repair.edits)
 
 
@@ -122,7 +135,12 @@ def _change(edit: Edit) -> str:
 
 
 def omitted(terms: int) -> str:
-    return f" (and {terms} more term{'s' * (terms > 1)})" * bool(terms)
+    return f" (and {_counted(terms, 'more term')})" if terms else ""
+
+
+def has_formulas(region: TrueRegion) -> bool:
+    """Whether its condition is algebraic, and neither always nor never met."""
+    return bool(region.conditions) and region.conditions != _NEVER
 
 
 def true_condition(region: TrueRegion) -> str:
@@ -131,7 +149,7 @@ def true_condition(region: TrueRegion) -> str:
         return ""
     if not region.conditions:
         return "none is needed"
-    if region.conditions == ("0 = 1",):
+    if region.conditions == _NEVER:
         return "no values qualify"
     several = len(region.conditions) > 1
     return " and ".join(f"({it})" if several and " or " in it else it for it in region.conditions)
@@ -142,7 +160,10 @@ def coverage(share: Share) -> str:
     for name, (low, high) in share.box.items():
         sides.setdefault(f"[{low:g}, {high:g}]", []).append(name)
     box = "; ".join(f"{', '.join(names)} in {side}" for side, names in sides.items())
-    wrong = f" Another {share.overclaimed:,} are claimed but not stable." * bool(share.overclaimed)
+    wrong = ""
+    if share.overclaimed:
+        verb = "is" if share.overclaimed == 1 else "are"
+        wrong = f" Another {share.overclaimed:,} {verb} claimed but not stable."
     return (
         f"The claim covers {_percent(share.estimate)} of the stable set ({share.confidence:.0%} "
         f"interval: {_percent(share.low)} to {_percent(share.high)}), by the {share.stable:,} of "
@@ -151,7 +172,15 @@ def coverage(share: Share) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
+    """To three digits, but only the whole is 100%."""
+    rounded = f"{100 * share:.3g}%"
+    return "over 99.9%" if rounded == "100%" and share < 1 else rounded
+
+
+def tightness_in_brief(outside: Outside) -> str:
+    if not outside.samples:
+        return "tightness unknown"
+    return "conservative" if outside.holds else "tight"
 
 
 def tightness(finding: Finding) -> str:
@@ -159,18 +188,19 @@ def tightness(finding: Finding) -> str:
     outside = finding.outside
     if outside is None:
         return ""
+    brief = tightness_in_brief(outside)
     if not outside.samples:
-        return "tightness unknown: no sample outside the region could be decided"
-    looks = "looks conservative" if outside.holds else "looks tight"
+        return f"{brief}: no sample outside the region could be decided"
     though = "" if finding.holds else f", though the claim is {finding.verdict}"
-    count = f"{outside.holds or 'none'} of {outside.samples} sample{'s' * (outside.samples > 1)}"
-    return f"{looks}: the statement holds at {count} outside the region{though}"
+    count = f"{outside.holds or 'none'} of {_counted(outside.samples, 'sample')}"
+    return f"looks {brief}: the statement holds at {count} outside the region{though}"
 
 
 def describe(finding: Finding) -> str:
     """The whole finding as plain text."""
     lines = [f"{verdict_of(finding)}; expected: {finding.expect}", finding.reason]
-    return printable("\n".join([*lines, *(f"{k}: {text}" for k, text in facts(finding).items())]))
+    lines += [f"{label}: {text}" for label, text in facts(finding).items()]
+    return printable("\n".join(lines))
 
 
 def describe_change(change: Change) -> str:
@@ -178,10 +208,20 @@ def describe_change(change: Change) -> str:
     return f"{change.change}: {change.audit} / {change.id} ({verdicts})"
 
 
+def unbroken(text: str) -> str:
+    """With no-break spaces, which keep a name with its value and a count with its noun."""
+    text = text.replace(" = ", f"{NO_BREAK}={NO_BREAK}")
+    return re.sub(r"(?<=\. )(\d+) ", rf"\1{NO_BREAK}", text)
+
+
 def headline(audit: AuditReport) -> str:
     """A paper's conclusions in a few sentences, worst first."""
     counts = Counter(conclusion.outcome for conclusion in audit.conclusions)
-    return " ".join(f"{counts[it]} {_COUNTED[it][counts[it] > 1]}." for it in Outcome if counts[it])
+    return " ".join(
+        f"{counts[outcome]} {one if counts[outcome] == 1 else many}."
+        for outcome, (one, many) in _HEADLINES.items()
+        if counts[outcome]
+    )
 
 
 def tally(report: Report) -> str:
@@ -191,4 +231,4 @@ def tally(report: Report) -> str:
     counts = ", ".join(f"{count} {verdict}" for verdict, count in report.counts.items())
     surprises = sum(not finding.as_expected for finding in report.findings)
     outcome = f"{surprises} not as expected" if surprises else "All as expected"
-    return f"{total} claim{'s' * (total > 1)}: {counts}. {outcome}."
+    return f"{_counted(total, 'claim')}: {counts}. {outcome}."
