@@ -1,18 +1,18 @@
 """True derivations, and slips to plant in them. Run this file to measure the rate of repair.
 
-The slips are made on the text, by code that shares nothing with the search but the parser.
+The slips are made on the text, by code that shares none of the search's ways to edit a formula.
 """
 
-import copy
 import random
 import sys
 from collections import Counter
-from functools import reduce
+from itertools import pairwise, product
 
 import sympy
 
 from lyapaudit.checks.problem import prepare
 from lyapaudit.explain.explanation import explain
+from lyapaudit.explain.repair.formulas import replaced
 from lyapaudit.explain.repair.verdicts import exact_verdict
 from lyapaudit.language import syntax
 from lyapaudit.language.loader import build_audit
@@ -129,43 +129,59 @@ def formulas(value, key=()):
             yield from formulas(item, (*key, step))
 
 
-def slips(kind, text, parameters, names, rng):
-    """Each is a span of the text, and what to put there."""
+def sign_slips(node):
+    if isinstance(node, syntax.Sum):
+        for (left, term), operator in zip(pairwise(node.operands), node.operators, strict=True):
+            yield left.span[1], term.span[0], " - " if operator == "+" else " + "
+    if isinstance(node, syntax.Signed):
+        yield node.span[0], node.span[0] + 1, ""
+
+
+def term_slips(node, parameters, states, rng):
+    if isinstance(node, syntax.Sum):
+        for left, term in pairwise(node.operands):
+            end = term.span[1]
+            yield left.span[1], end, ""
+            yield end, end, f" + {rng.choice(parameters)}*{rng.choice(states)}"
+
+
+def factor_slips(node, parameters, rng):
+    if isinstance(node, syntax.Product):
+        start, end = node.span
+        yield end, end, rng.choice("*/") + rng.choice(["2", "3", "7", *parameters])
+        first, second, *_ = node.operands
+        is_coefficient = isinstance(first, syntax.Number) or syntax.show(first) in parameters
+        if is_coefficient and node.operators[0] == "*":
+            yield start, second.span[0], ""
+
+
+def symbol_slips(node, groups, rng):
+    for group in groups:
+        if isinstance(node, syntax.Name) and node.name in group and len(group) > 1:
+            yield *node.span, rng.choice([it for it in group if it != node.name])
+
+
+def power_slips(node, text, is_exponent, names, rng):
+    start, end = node.span
+    if is_exponent:
+        yield start, end, str(int(text[start:end]) + rng.choice([-1, 1]))
+    if text[start:end] in names and text[end : end + 1] != "^":
+        yield end, end, "^2"
+
+
+def slips(kind, text, parameters, states, rng):
+    """Each is the start and end of a piece of the text, and what to put there."""
     nodes = list(syntax.walk(parse(text)))
     exponents = {id(it.exponent) for it in nodes if isinstance(it, syntax.Power)}
     steps = {id(x) for it in nodes if isinstance(it, syntax.Index) for x in syntax.walk(it.step)}
     for node in (it for it in nodes if id(it) not in steps):
-        start, end = node.span
-        typed = text[start:end]
-        if isinstance(node, syntax.Sum):
-            for left, operator, term in zip(
-                node.operands, node.operators, node.operands[1:], strict=False
-            ):
-                if kind == "sign":
-                    yield left.span[1], term.span[0], " - " if operator == "+" else " + "
-                if kind == "term":
-                    yield left.span[1], term.span[1], ""
-                    yield (
-                        term.span[1],
-                        term.span[1],
-                        f" + {rng.choice(parameters)}*{rng.choice(names)}",
-                    )
-        if kind == "sign" and isinstance(node, syntax.Signed):
-            yield start, start + 1, ""
-        if kind == "factor" and isinstance(node, syntax.Product):
-            yield end, end, rng.choice("*/") + rng.choice(["2", "3", "7", *parameters])
-        if kind == "factor" and isinstance(node, syntax.Product) and node.operators[0] == "*":
-            first = node.operands[0]
-            if isinstance(first, syntax.Number) or syntax.show(first) in parameters:
-                yield start, node.operands[1].span[0], ""
-        if kind == "symbol" and isinstance(node, syntax.Name):
-            for group in (parameters, names):
-                if typed in group and len(group) > 1:
-                    yield start, end, rng.choice([it for it in group if it != typed])
-        if kind == "power" and id(node) in exponents:
-            yield start, end, str(int(typed) + rng.choice([-1, 1]))
-        if kind == "power" and typed in parameters + names and text[end : end + 1] != "^":
-            yield end, end, "^2"
+        yield from {
+            "sign": sign_slips(node),
+            "factor": factor_slips(node, parameters, rng),
+            "symbol": symbol_slips(node, (parameters, states), rng),
+            "power": power_slips(node, text, id(node) in exponents, parameters + states, rng),
+            "term": term_slips(node, parameters, states, rng),
+        }[kind]
 
 
 def plant(name, kind, seed):
@@ -180,12 +196,8 @@ def plant(name, kind, seed):
         options += [(key, text, it) for it in slips(kind, text, parameters, states, rng)]
     rng.shuffle(options)
     for key, text, (start, end, new) in options:
-        document = copy.deepcopy(true)
-        reduce(lambda it, step: it[step], key[:-1], document)[key[-1]] = (
-            text[:start] + new + text[end:]
-        )
         try:
-            audit = build_audit(document)
+            audit = build_audit(replaced(true, {key: text[:start] + new + text[end:]}))
         except InputError:
             continue
         same_states = all(it.states == systems[x].states for x, it in audit.systems.items())
@@ -233,11 +245,11 @@ def rank_of_slip(name, kind, seed):
 
 if __name__ == "__main__":
     found, first, tried = Counter(), Counter(), Counter()
-    for case in (
-        (x, y, z) for z in range(*map(int, sys.argv[1:])) for x in DERIVATIONS for y in KINDS
-    ):
+    seeds = range(*map(int, sys.argv[1:]))
+    for seed, name, kind in product(seeds, DERIVATIONS, KINDS):
+        case = name, kind, seed
         place = rank_of_slip(*case)
-        for label in (case[1], "all"):
+        for label in (kind, "all"):
             tried[label] += 1
             found[label] += place is not None
             first[label] += place == 1

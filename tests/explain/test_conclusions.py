@@ -35,14 +35,14 @@ def test_the_outcome(role, verdict, step, outcome):
 
 
 def test_steps_are_followed_to_any_depth_and_named():
-    *_, found = conclude(
+    found, *_ = conclude(
         [
             Claim("slip", "refuted", "misprint"),
             Claim("deep", "refuted", rests_on=("slip", "lemma")),
             Claim("lemma", "proved", rests_on=("deep", "not-run")),
             Claim("result", "proved", "conclusion", ("lemma",)),
         ]
-    )[::-1]
+    )
     assert (found.failed_steps, found.undecided_steps) == (("deep", "slip"), ("not-run",))
     assert "deep, slip (a likely misprint)" in found.summary
 

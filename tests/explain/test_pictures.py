@@ -82,6 +82,12 @@ def test_the_rises_of_v_are_marked():
     assert (chart.marked == (x * v > 0))[clear].all()
 
 
+def test_v_is_followed_with_the_signals_that_the_witness_holds():
+    claim = {"kind": "lyapunov", "V": "x^2"}
+    [chart] = charts("x' = f*x", claim, {"f": 0.5, "x": 1}, signals={"f": [-1, 1]})
+    assert chart.series["V"] == pytest.approx(np.exp(chart.x), rel=1e-6)
+
+
 def test_a_trajectory_starts_at_the_witnesss_time_and_one_at_rest_is_not_drawn():
     [chart] = charts("x' = t", {"kind": "invariant", "domain": "x < 2"}, {"x": 1, "t": 3})
     assert chart.x[0] == 3

@@ -4,8 +4,10 @@ import pytest
 from pydantic import TypeAdapter
 
 from lyapaudit.checks.engine import check
+from lyapaudit.checks.problem import prepare
 from lyapaudit.explain import explanation as module
 from lyapaudit.explain.repair import search
+from lyapaudit.explain.residuals import residuals
 from lyapaudit.language.loader import build_audit, load_audit
 from lyapaudit.language.papers import load_paper
 from lyapaudit.model.explanations import Explanation
@@ -57,6 +59,9 @@ def test_the_papers_slips_are_found_without_hints(explained):
         ("(a + b)^2 = a^2 + 2*a*b + 5*c + b^2", [("term", "+ 5*c", "")]),
         ("sin(2*a) = 2*sin(a)*sin(a)", [("symbol", "sin(a)", "cos(a)")]),
         ("diff(a*c^2 + b*c^2, c) = 2*c", [("factor", "2*c", "2*(a + b)*c")]),
+        ("(a + b)*c*a = a^2 + a*b*c", [("factor", "(a + b)*c*a", "(a + b*c)*a")]),
+        ("(a + b*c)*a = a^2*c + a*b*c", [("factor", "(a + b*c)*a", "(a + b)*c*a")]),
+        ("a*(c*b + a) = a*b*c + a^2*c", [("factor", "a*(c*b + a)", "a*c*(b + a)")]),
         (
             "(a + b + c)^2 = a^2 + b^2 + c^2 - 2*a*b + 17*a*c + 2*b*c",
             [("sign", "- 2*a*b", "+ 2*a*b"), ("factor", "+ 17*a*c", "+ 2*a*c")],
@@ -128,6 +133,26 @@ def test_no_repair_empties_the_claim(explained, audit_of, claim):
     assert explanation.residual
 
 
+def test_a_bracket_is_not_moved_where_the_matrices_would_not_fit(explained, audit_of):
+    define = {"M": [["a", 1, 0], [0, "b", 1]], "v": ["a", "b", 1], "u": [["a", "b"]]}
+    audit = audit_of("a b", define=define, equation="u*(M + M)*v = -2*u*M*v")
+    assert edits(explained(audit).repairs[0])[0][0] == "sign"
+
+
+def test_two_sides_do_not_meet_halfway_through_their_definitions(explained, audit_of):
+    define = {"P": "a^3 + a*b*c", "Q": "b^3 + a*b*c"}
+    explanation = explained(audit_of("a b c", define=define, equation="diff(P, b) = diff(Q, a)"))
+    assert all(len({it.key for it in repair.edits}) == 1 for repair in explanation.repairs)
+
+
+def test_a_missing_term_is_spelt_out_and_not_hidden_in_an_unused_definition(explained, audit_of):
+    define = {"rate": "(x + y)*(y - a*b*x)"}
+    system = ["x' = y", "y' = -a*b*x"]
+    audit = audit_of("a b", system, define, equation="D((x + y)^2/2) = 0", domain=["y = 0"])
+    [term] = [it.to for it in explained(audit).repairs if it.from_ == "0"]
+    assert sorted(term.removeprefix("-").split("*")) == ["a", "b", "x^2"]
+
+
 def test_an_edit_that_passes_the_screen_is_no_repair_without_a_proof(explained, audit_of):
     # The last term is 0 at every point of the screen, and not for a > 4.99.
     audit = audit_of("a b", equation="(a + b)*b = a*b - b^2 + (a > 4.99)*(a^3 - exp(b))")
@@ -138,6 +163,16 @@ def test_the_residual_is_factored(explained, audit_of):
     audit = audit_of("a b c", equation="(a + b)^4*c = c*(a^4 + b^4)")
     [residual] = explained(audit).residual
     assert residual.formula == "2*a*b*c*(2*a^2 + 3*a*b + 2*b^2)"
+
+
+def test_each_failing_equation_of_a_system_has_a_residual(audit_of):
+    systems = {
+        "old": {"equations": ["x' = sin(t)", "y' = a*y"]},
+        "new": {"equations": ["x' = sin(nu)", "y' = 0"], "time": "nu"},
+    }
+    [entry] = audit_of("a", systems=systems, kind="same-system", system="old", equals="new").entries
+    [residual] = residuals(prepare(entry.claim, Settings()))
+    assert (residual.of, residual.formula) == ("the rate of y by old, minus that by new", "a*y")
 
 
 @pytest.mark.parametrize(

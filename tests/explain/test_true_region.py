@@ -24,6 +24,7 @@ def test_the_plant_loop_has_the_condition_of_its_exact_claim(explained):
         assert check(entry.claim, Settings(PROFILES["quick"])).verdict == "proved"
     assert len(region.missing) == 1
     assert region.share.overclaimed > 0
+    assert region.too_weak == (), "the condition fails at every edge, so it singles none out"
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,39 @@ def test_each_printed_inequality_is_judged(explained, cases, id, missing, too_we
     assert (region.missing, region.too_weak, region.too_strict) == (missing, too_weak, too_strict)
 
 
+def test_both_ends_of_an_interval_may_be_too_weak(explained, audit_of):
+    audit = audit_of("a", ["x' = (a^2 - 1)*x"], kind="stable", when=["-2 < a < 2"])
+    assert explained(audit).region.too_weak == ("-2 < a", "a < 2")
+
+
+def test_an_edge_that_nonlinear_terms_make_stable_is_not_too_weak(explained, audit_of):
+    equations = ["x' = -a*x - x^3", "y' = -b*y"]
+    audit = audit_of("a b", equations, kind="stable", assume=["b != 0"], when=["a >= 0", "b > -1"])
+    assert explained(audit).region.too_weak == ("b > -1",)
+
+
+def test_a_marginal_linearisation_is_not_counted_as_unstable(explained, audit_of):
+    equation = "x' = -max(a + 4, 0)*x - x^3"
+    share = explained(audit_of("a", [equation], kind="stable", when=["a < 6"])).region.share
+    assert (share.estimate, share.overclaimed) == (1, 0)
+
+
+def test_an_equality_with_a_slope_that_may_vanish_still_shortens_the_condition(explained):
+    region = explained(load_paper("synergetic-control"), "corrected-loop-stable").region
+    assert region.conditions == ("alpha2 > 0", "(alpha3 - beta3)*(alpha4 - beta4) < 0")
+
+
+def test_the_case_in_which_that_slope_vanishes_is_not_lost(explained, audit_of):
+    # If a != 0 then b = 0 and the point is stable. Only a = 0 needs a condition.
+    audit = audit_of("a b", ["x' = (b - 1)*x"], kind="stable", assume=["a*b = 0"], when=["b < 1"])
+    assert explained(audit).region.conditions == ("b < 1",)
+
+
+def test_a_region_that_is_proved_exact_is_not_surveyed(explained, cases):
+    region = explained(load_audit(cases / "pendulum.toml"), "hanging").region
+    assert (region.conditions, region.share) == (("k > 0",), None)
+
+
 def test_the_share_is_a_ratio_of_volumes(explained, audit_of):
     audit = audit_of("a b", ["x'' + a*x' + b*x = 0"], kind="stable", when=["a > 1", "b > 2"])
     share = explained(audit).region.share
@@ -50,6 +84,12 @@ def test_the_share_is_a_ratio_of_volumes(explained, audit_of):
 
 def test_any_value_of_an_auxiliary_parameter_may_qualify(explained, audit_of):
     audit = audit_of("a mu", ["x' = -a*x"], kind="stable", when=["2 < mu < a"])
+    share = explained(audit).region.share
+    assert share.low < 3 / 5 < share.high
+
+
+def test_a_condition_on_an_auxiliary_parameter_alone_excludes_nothing(explained, audit_of):
+    audit = audit_of("a mu", ["x' = -a*x"], kind="stable", when=["a > 2", "mu > 0"])
     share = explained(audit).region.share
     assert share.low < 3 / 5 < share.high
 

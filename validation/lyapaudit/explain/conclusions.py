@@ -43,10 +43,12 @@ def _sum_up(claim: Judged, by_id: Mapping[str, Judged]) -> Conclusion:
     undecided = tuple(it for it, verdict in verdicts.items() if verdict not in (*_HOLDS, *_FAILS))
     outcome, summary = _outcome(claim, bool(failed))
     if failed:
-        named = (it + " (a likely misprint)" * (by_id[it].role == "misprint") for it in failed)
-        summary += f" Failed step{'s' * (len(failed) > 1)}: {', '.join(named)}."
+        named = [
+            f"{it} (a likely misprint)" if by_id[it].role == "misprint" else it for it in failed
+        ]
+        summary += _listed("Failed", named)
     if undecided:
-        summary += f" Undecided step{'s' * (len(undecided) > 1)}: {', '.join(undecided)}."
+        summary += _listed("Undecided", undecided)
     return Conclusion(
         id=claim.id,
         outcome=outcome,
@@ -54,6 +56,10 @@ def _sum_up(claim: Judged, by_id: Mapping[str, Judged]) -> Conclusion:
         failed_steps=failed,
         undecided_steps=undecided,
     )
+
+
+def _listed(adjective: str, steps: Sequence[str]) -> str:
+    return f" {adjective} {'steps' if len(steps) > 1 else 'step'}: {', '.join(steps)}."
 
 
 def _outcome(claim: Judged, proof_fails: bool) -> tuple[Outcome, str]:

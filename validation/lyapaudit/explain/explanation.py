@@ -37,9 +37,9 @@ def explain(audit: Audit, entry: Entry, result: Result, settings: Settings) -> E
             return None
 
     if claim.kind is Kind.STABLE and result.verdict in _DECIDED:
-        refuted = result.verdict is Verdict.REFUTED
         region = attempt(
-            "the true region", lambda: true_region(audit, entry, prepare(claim, settings), refuted)
+            "the true region",
+            lambda: true_region(audit, entry, prepare(claim, settings), result.verdict),
         )
         return Explanation(region=region, problems=tuple(problems))
     if claim.kind not in PLANNERS or refutation is None:

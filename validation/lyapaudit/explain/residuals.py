@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import Expr
+from sympy import Expr, ImmutableMatrix, Symbol
 
 from lyapaudit.arithmetic.polynomials import factored
 from lyapaudit.checks.balances import motion_balances
 from lyapaudit.checks.problem import Problem
 from lyapaudit.language.notation import written
-from lyapaudit.model.claims import Kind
 from lyapaudit.model.explanations import Residual
-from lyapaudit.model.expressions import substitute
+from lyapaudit.model.expressions import Point, substitute
+from lyapaudit.model.systems import System
 from lyapaudit.proof.algebra import vanishes
 
 _MOST_EQUATIONS = 12
@@ -28,35 +28,46 @@ def residuals(problem: Problem) -> tuple[Residual, ...]:
 
 
 def _gaps(problem: Problem) -> Iterator[tuple[str, Expr]]:
+    """Each difference that the claim says is zero, after its name in words."""
     claim = problem.claim
     if claim.sides is not None:
-        left, right = claim.sides
-        for index, gap in enumerate(left - right if left.shape == right.shape else ()):
-            row, column = divmod(index, left.cols)
-            where = f", in row {row + 1}, column {column + 1}" * (len(left) > 1)
-            yield f"left side minus right side{where}", gap
+        return _of_sides(*claim.sides)
+    if claim.equals is not None:
+        return _of_systems(problem.system, claim.equals, claim.change)
+    return _of_solution(problem.system, claim.at)
+
+
+def _of_sides(left: ImmutableMatrix, right: ImmutableMatrix) -> Iterator[tuple[str, Expr]]:
+    if left.shape != right.shape:
         return
-    system = problem.system
-    what = "next value" if system.discrete else "rate"
-    if claim.kind is Kind.SOLUTION:
-        width = 1 + len(system.diffusion[0] if system.diffusion else ())
-        for index, it in enumerate(motion_balances(system, claim.at, "")):
-            state = system.states[index // width]
-            drift = f"the {what} of {state} by the equations, minus that of the solution"
-            yield f"the noise on {state}" if index % width else drift, it.left - it.right
-        return
-    other = claim.equals
-    assert other is not None
+    for index, gap in enumerate(left - right):
+        row, column = divmod(index, left.cols)
+        where = f", in row {row + 1}, column {column + 1}" if len(left) > 1 else ""
+        yield f"left side minus right side{where}", gap
+
+
+def _of_systems(system: System, other: System, change: Point) -> Iterator[tuple[str, Expr]]:
+    # Unless the change leaves its state alone, a lagged state has no plain counterpart.
+    foreign = {lag.symbol for lag in other.lags if change[lag.state] != lag.state}
     for state, rate in zip(other.states, other.rates, strict=True):
-        # A lagged state of the second system has no plain counterpart in the first.
-        if not any(
-            lag.symbol in rate.free_symbols and claim.change[lag.state] != lag.state
-            for lag in other.lags
-        ):
-            value = claim.change[state]
-            own = system.along(value) + (value if system.discrete else 0)
-            of = f"the {what} of {state} by {system.name}, minus that by {other.name}"
-            yield of, own - substitute(rate, claim.change)
+        if not rate.free_symbols & foreign:
+            own = system.along(change[state]) + (change[state] if system.discrete else 0)
+            of = f"{_motion(system, state)} by {system.name}, minus that by {other.name}"
+            yield of, own - substitute(rate, change)
+
+
+def _of_solution(system: System, at: Point) -> Iterator[tuple[str, Expr]]:
+    names = []
+    for index, state in enumerate(system.states):
+        names.append(f"{_motion(system, state)} by the equations, minus that of the solution")
+        if system.diffusion:
+            names += [f"the noise on {state}" for _ in system.diffusion[index]]
+    for of, balance in zip(names, motion_balances(system, at, ""), strict=True):
+        yield of, balance.left - balance.right
+
+
+def _motion(system: System, state: Symbol) -> str:
+    return f"the next value of {state}" if system.discrete else f"the rate of {state}"
 
 
 def _factored(gap: Expr) -> Expr:

@@ -5,10 +5,11 @@ from functools import partial
 
 from lyapaudit.checks import coded
 from lyapaudit.checks.problem import prepare
+from lyapaudit.explain.local_stability import LocalStability
 from lyapaudit.explain.pictures.charts import Chart, Curves
 from lyapaudit.explain.pictures.motion import lyapunov_along_witness, witness_trajectory
 from lyapaudit.explain.pictures.region import region_slice
-from lyapaudit.explain.pictures.stability import LocalStability, spectrum
+from lyapaudit.explain.pictures.spectrum import spectrum
 from lyapaudit.model.audits import Audit
 from lyapaudit.model.claims import Claim, Kind
 from lyapaudit.model.results import Result, Verdict

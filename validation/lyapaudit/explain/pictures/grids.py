@@ -23,10 +23,11 @@ def traced(function: Callable[[Floats], Floats], grid: Floats, budget: int) -> F
     budget -= values.size
     while stride > 1:
         stride //= 2
-        kinds = np.sign(np.nan_to_num(values))
-        values, mean, known = _doubled(values), _doubled(kinds), _doubled(np.abs(kinds))
-        unclear = (known > 0) & (np.abs(mean) < 1)
-        unclear[::2, ::2] = False
+        signs = np.sign(np.nan_to_num(values))
+        values = _doubled(values)
+        some_known, all_agree = _doubled(np.abs(signs)) > 0, np.abs(_doubled(signs)) == 1
+        unclear = some_known & ~all_agree
+        unclear[::2, ::2] = False  # The points of the coarser grid.
         if 0 < unclear.sum() <= budget:
             values[unclear] = function(grid[::stride, ::stride][unclear])
         budget -= int(unclear.sum())

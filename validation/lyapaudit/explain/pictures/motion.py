@@ -10,8 +10,9 @@ import numpy as np
 from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.trajectories import Trajectory, simulate
+from lyapaudit.explain.local_stability import LocalStability
 from lyapaudit.explain.pictures.charts import Curves
-from lyapaudit.explain.pictures.stability import LocalStability
+from lyapaudit.explain.pictures.spectrum import roots_at
 from lyapaudit.model.expressions import substitute
 from lyapaudit.model.results import Refutation
 from lyapaudit.model.systems import System
@@ -21,6 +22,12 @@ _NUDGE = 1e-3
 _TURNS = 10
 _DEFAULT_SPAN = 30.0
 _MOST_CURVES = 6
+_MOST_ZOOMS = 12
+_MOST_REFRAMINGS = 4
+_FIRST_STRETCH = _POINTS // 12
+"""A rise of V shows if it lasts for this many points."""
+_SETTLED = 0.005
+"""A run this close to its last state, beside its largest size, has settled."""
 
 
 def witness_trajectory(
@@ -57,8 +64,10 @@ def witness_trajectory(
     elif {it.symbol.name for it in system.signals} <= values.keys():
         path = _framed(_from_witness_time(problem, refutation), values, start, until, reach, rest)
         path = replace(path, times=path.times + float(refutation.witness.get(system.time, 0)))
-        caption += " The history is constant." * bool(system.lags)
-        caption += " This is one path of the noise." * bool(system.diffusion)
+        if system.lags:
+            caption += " The history is constant."
+        if system.diffusion:
+            caption += " This is one path of the noise."
     else:
         return None
     path = replace(path, states=path.states - rest)
@@ -67,41 +76,43 @@ def witness_trajectory(
 
 def lyapunov_along_witness(problem: Problem, refutation: Refutation) -> Curves | None:
     """V(t), over a time short enough for a rise at the start to show."""
-    system, function, witness = problem.system, problem.claim.function, refutation.witness
+    system, witness = problem.system, refutation.witness
     values = _numbers(problem, refutation)
     # Along a noisy path even a true V rises, and a witness with delays fixes no whole history.
     unfixed = {it.symbol.name for it in system.signals} - values.keys()
     if system.diffusion or system.lags or unfixed or not {*system.states} <= witness.keys():
         return None
-    names = (*problem.parameters.symbols, *system.states, system.time)
-    kernel = kernel_of([function], names)
-    fixed = [values[name.name] for name in problem.parameters.symbols]
+    held = (*problem.parameters.symbols, *(it.symbol for it in system.signals))
+    names = (*held, *system.states, system.time)
+    fixed = [values[name.name] for name in held]
     start = np.array([float(witness[x]) for x in system.states])
-    moved, first = _from_witness_time(problem, refutation), float(witness.get(system.time, 0))
+    start_time = float(witness.get(system.time, 0))
+    moved = _from_witness_time(problem, refutation)
+    height = kernel_of([problem.claim.function], names)
+    rate = kernel_of([system.along(problem.claim.function)], names)
+    rises_at_first = rate([[*fixed, *start, start_time]]).item() > 0
     until = _DEFAULT_SPAN / 3
-    for _ in range(12):
+    for _ in range(_MOST_ZOOMS):
         path = _framed(moved, values, start, until, _reach(start))
         if len(path.times) < 2:
             return None
-        times = first + path.times
-        heights = kernel(np.column_stack([np.tile(fixed, (len(times), 1)), path.states, times]))[
-            :, 0
-        ]
+        times = start_time + path.times
+        rows = np.column_stack([np.tile(fixed, (len(times), 1)), path.states, times])
+        heights = height(rows)[:, 0]
         rises = np.diff(heights) > 1e-7 * np.abs(heights[:-1])
-        [[slope]] = kernel_of([moved.along(function)], names)([[*fixed, *start, first]])
-        if system.discrete or not slope > 0 or rises[: _POINTS // 12].all():
+        if system.discrete or not rises_at_first or rises[:_FIRST_STRETCH].all():
             break
         until = path.times[-1] / 4
     seen = "It rises where shaded." if rises.any() else "It is not seen to rise."
     return Curves(
-        "V along the witness's solution",
-        f"V on the solution that starts at the witness. {seen}",
-        system.time.name,
-        "V",
-        times,
-        {"V": heights},
-        np.append(rises, False) | np.insert(rises, 0, False),
-        "V rises",
+        title="V along the witness's solution",
+        caption=f"V on the solution that starts at the witness. {seen}",
+        x_label=system.time.name,
+        y_label="V",
+        x=times,
+        series={"V": heights},
+        marked=np.append(rises, False) | np.insert(rises, 0, False),
+        marked_label="V rises",
     )
 
 
@@ -123,7 +134,8 @@ def _from_witness_time(problem: Problem, refutation: Refutation) -> System:
 
 
 def _time_to_grow(local: LocalStability, refutation: Refutation) -> float:
-    roots = local.roots(refutation.witness)
+    """Until the leading mode has grown some hundredfold, or has made a few turns."""
+    roots = roots_at(local, refutation.witness)
     if not roots or local.analysis.multipliers:
         return 2 * _DEFAULT_SPAN
     leading = max(roots, key=lambda root: root.real)
@@ -133,6 +145,7 @@ def _time_to_grow(local: LocalStability, refutation: Refutation) -> float:
 
 
 def _reach(start: Floats) -> float:
+    """How far a run may go before its start is lost in the picture."""
     return 30 * max(1.0, float(np.abs(start).max()))
 
 
@@ -146,12 +159,13 @@ def _framed(
 ) -> Trajectory:
     """A run that ends soon after it has settled, or is further than `reach` from `rest`."""
     first = {x.name: value for x, value in zip(system.states, start, strict=True)}
-    for _ in range(4):
+    for _ in range(_MOST_REFRAMINGS):
         path = simulate(system, values, first, until, _POINTS)
         sizes = np.abs(path.states - rest).max(axis=1)
         wild = np.flatnonzero(~(sizes <= reach))
-        moving = np.abs(path.states - path.states[-1]).max(axis=1) > 0.005 * sizes.max()
-        count = int(wild[0] if len(wild) else 1.3 * (np.flatnonzero(moving).max(initial=0) + 1))
+        moving = np.abs(path.states - path.states[-1]).max(axis=1) > _SETTLED * sizes.max()
+        settled = np.flatnonzero(moving).max(initial=0) + 1
+        count = int(wild[0] if len(wild) else 1.3 * settled)
         if system.discrete or count > _POINTS // 2 or not np.ptp(path.states, axis=0).any():
             break
         until *= max(count, 1) / _POINTS
@@ -163,11 +177,9 @@ def _switched(
 ) -> Trajectory:
     held, names = replace(system, signals=()), tuple(x.name for x in system.states)
     times, states = [0.0], [start]
+    points = _POINTS // _TURNS // len(schedule)
     for phase in schedule * _TURNS:
-        first, points = (
-            dict(zip(names, states[-1], strict=True)),
-            _POINTS // _TURNS // len(schedule),
-        )
+        first = dict(zip(names, states[-1], strict=True))
         given = {**values, **_fractions(phase["signals"])}
         part = simulate(held, given, first, float(Fraction(phase["duration"])), points + 2)
         times += [times[-1] + time for time in part.times[1:]]

@@ -1,24 +1,28 @@
 """The claimed region over the true one, on a slice of the parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from lyapaudit.arithmetic.margins import indicator
-from lyapaudit.arithmetic.native import Flags, Floats, kernel_of
-from lyapaudit.checks.outside import Exterior
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.checks.plan import MARGINAL
+from lyapaudit.explain.local_stability import LocalStability
 from lyapaudit.explain.pictures.charts import Curves, Slice
 from lyapaudit.explain.pictures.grids import SIDE, traced
-from lyapaudit.explain.pictures.stability import LocalStability
-from lyapaudit.model.conditions import all_of, relations, symbols_of
+from lyapaudit.explain.region.facts import claimed_at, met_at
+from lyapaudit.model.conditions import all_of, conjuncts, relations, symbols_of
 from lyapaudit.model.results import Result
 
 _MICROSECONDS = 300_000
 """What a picture may spend, by the analysis's fixed cost of a point."""
 _SCAN = 13
-_FEWEST_POINTS = 150
+"""Points on each line that is tried."""
+_FEWEST_SCANS = 4
+_FEWEST_FOR_A_PLANE = 150
 _AUXILIARY_POINTS = 800
 """How often a picture may search for auxiliary values, which takes about a millisecond."""
+_TITLE = "Claimed and true region"
 _METHOD = "Shading is a numerical estimate, and blank where it is marginal or moot."
 
 
@@ -40,14 +44,15 @@ def region_slice(local: LocalStability, result: Result) -> Slice | Curves | None
         return None
     budget = int(_MICROSECONDS / local.probe.cost)
     windows = _windows(local, centre)
-    if not windows or budget < _SCAN * min(len(windows), 4):
+    if not windows or budget < _SCAN * min(len(windows), _FEWEST_SCANS):
         return None
     # If not all can be scanned, the first window of each parameter comes before any second one.
-    scanned = [_scan(local, centre, axis) for axis in windows[: max(4, budget // 2 // _SCAN)]]
+    affordable = max(_FEWEST_SCANS, budget // 2 // _SCAN)
+    scanned = [_scan(local, centre, axis) for axis in windows[:affordable]]
     best: dict[int, _Axis] = {}
     for axis in sorted(scanned, key=lambda it: -it.interest):
         best.setdefault(axis.column, axis)
-    axes = list(best.values())[: 2 if budget >= _FEWEST_POINTS else 1]
+    axes = list(best.values())[: 2 if budget >= _FEWEST_FOR_A_PLANE else 1]
     if not axes[0].interest:
         return None
     if len(axes) == 1:
@@ -56,7 +61,19 @@ def region_slice(local: LocalStability, result: Result) -> Slice | Curves | None
     return _plane(local, result, centre, across, up, budget)
 
 
+def _risk(local: LocalStability, rows: Floats) -> Floats:
+    """Negative where the statement holds. 0 if it is marginal; NaN if it is moot or unknown."""
+    parameters = local.problem.parameters
+    at_rest = (it for it in conjuncts(local.at_rest) if symbols_of(it) <= set(local.names))
+    applies = met_at(all_of(parameters.membership, *at_rest), parameters, rows)
+    risks = np.full(len(rows), np.nan)
+    if applies.any():
+        risks[applies] = local.probe.risk(rows[applies])
+    return np.where(np.abs(risks) <= MARGINAL, 0.0, risks)
+
+
 def _centre(local: LocalStability, result: Result) -> Floats | None:
+    """The witness or else, of the claimed samples, the one whose values are nearest to 1."""
     if result.refutation is not None:
         return np.array([float(result.refutation.witness[name]) for name in local.names])
     rows = _sample_rows(local, result)[[it.inside and it.holds for it in result.samples]]
@@ -80,8 +97,10 @@ def _windows(local: LocalStability, centre: Floats) -> list[_Axis]:
             continue
         low, high, middle = float(variable.low), float(variable.high), centre[column]
         size = abs(middle) or 1.0
-        whole = [high - low] if high - low <= 20 * size else []
-        for rank, reach in enumerate([*whole, 3 * size, 3 * max(size, 1), 12 * max(size, 1)]):
+        reaches = [3 * size, 3 * max(size, 1), 12 * max(size, 1)]
+        if high - low <= 20 * size:  # The whole range comes first, unless it dwarfs the centre.
+            reaches.insert(0, high - low)
+        for rank, reach in enumerate(reaches):
             axis = _Axis(column, max(low, middle - reach), min(high, middle + reach))
             windows.setdefault(axis, (rank, variable.symbol not in symbols_of(problem.claim.when)))
     return sorted(windows, key=windows.__getitem__)
@@ -90,15 +109,16 @@ def _windows(local: LocalStability, centre: Floats) -> list[_Axis]:
 def _scan(local: LocalStability, centre: Floats, axis: _Axis) -> _Axis:
     """A line is worth showing where the claim or the truth changes, and more if they differ."""
     rows = _along(centre, axis, _SCAN)
-    risks, claimed = local.risk(rows), _meets_when(local, rows)
+    risks = _risk(local, rows)
+    claimed = met_at(local.problem.claimed.membership, local.problem.parameters, rows)
     holds, fails, known = risks < 0, risks > 0, ~np.isnan(risks)
-    interest = (
-        4 * (holds.any() and fails.any())
-        + 2 * (claimed[known].any() and not claimed[known].all())
-        + 2 * (claimed & fails).any()
-        + (~claimed & holds).any()
+    merits = (
+        (4, holds.any() and fails.any()),  # The truth changes.
+        (2, claimed[known].any() and not claimed[known].all()),  # The claim changes.
+        (2, (claimed & fails).any()),  # The claim is wrong.
+        (1, (~claimed & holds).any()),  # The claim is cautious.
     )
-    return _Axis(axis.column, axis.low, axis.high, int(interest))
+    return replace(axis, interest=sum(weight for weight, is_met in merits if is_met))
 
 
 def _along(centre: Floats, axis: _Axis, count: int) -> Floats:
@@ -107,24 +127,11 @@ def _along(centre: Floats, axis: _Axis, count: int) -> Floats:
     return rows
 
 
-def _meets_when(local: LocalStability, rows: Floats) -> Flags:
-    kernel = kernel_of([indicator(local.problem.claimed.membership)], local.names)
-    return np.asarray(kernel(rows)[:, 0] == 1)
-
-
-def _claimed(local: LocalStability, rows: Floats) -> Flags:
-    """With auxiliary parameters, a point is claimed if some values of them qualify."""
-    claimed = _meets_when(local, rows)
-    if local.problem.auxiliary and not claimed.all():
-        claimed[~claimed] = ~Exterior(local.problem).seems_to_hold(rows[~claimed])
-    return claimed
-
-
 def _line(
     local: LocalStability, result: Result, centre: Floats, axis: _Axis, count: int
 ) -> Curves | None:
     rows, name = _along(centre, axis, count), local.names[axis.column].name
-    kind, risks = local.problem.claim.kind, local.risk(rows)
+    kind, risks = local.problem.claim.kind, _risk(local, rows)
     if not ((risks < 0).any() and (risks >= 0).any()):
         return None
     caption = (
@@ -133,10 +140,15 @@ def _line(
     )
     if result.refutation is not None:
         caption += f" The witness is at {name} = {centre[axis.column]:.4g}."
-    title, margin = "Claimed and true region", {f"{kind} if positive": -risks}
-    claimed = _claimed(local, rows)
     return Curves(
-        title, caption.strip(), name, "margin", axis.values(count), margin, claimed, "claimed"
+        title=_TITLE,
+        caption=caption.strip(),
+        x_label=name,
+        y_label="margin",
+        x=axis.values(count),
+        series={f"{kind} if positive": -risks},
+        marked=claimed_at(local.problem, rows),
+        marked_label="claimed",
     )
 
 
@@ -146,11 +158,10 @@ def _plane(
     x, y, columns = across.values(SIDE), up.values(SIDE), [across.column, up.column]
     grid = np.tile(centre, (SIDE, SIDE, 1))
     grid[..., across.column], grid[..., up.column] = np.meshgrid(x, y)
-    dear = bool(local.problem.auxiliary)
     outside = traced(
-        lambda rows: np.where(_claimed(local, rows), -1.0, 1.0),
+        lambda rows: np.where(claimed_at(local.problem, rows), -1.0, 1.0),
         grid,
-        _AUXILIARY_POINTS if dear else SIDE**2,
+        _AUXILIARY_POINTS if local.problem.auxiliary else SIDE**2,
     )
     places = _sample_rows(local, result)[:, columns]
     seen = ((places >= (x[0], y[0])) & (places <= (x[-1], y[-1]))).all(axis=1)
@@ -162,13 +173,13 @@ def _plane(
             "The samples lie off the slice and are projected onto it, so need not match it."
         )
     return Slice(
-        title="Claimed and true region",
+        title=_TITLE,
         caption=" ".join(filter(None, sentences)),
         x_label=local.names[across.column].name,
         y_label=local.names[up.column].name,
         x=x,
         y=y,
-        risk=traced(local.risk, grid, budget),
+        risk=traced(partial(_risk, local), grid, budget),
         claimed=outside < 0,
         statement=str(local.problem.claim.kind),
         held=places[seen & holds],

@@ -16,6 +16,7 @@ from lyapaudit.model.conditions import (
     Condition,
     Relation,
     all_of,
+    any_of,
     compare,
     conjuncts,
     negate,
@@ -27,11 +28,16 @@ from lyapaudit.spectra import hurwitz
 
 _LONGEST = 4000
 """Characters. A longer condition tells a reader less than a traced boundary does."""
+_MOST_UNDECIDED = 1 / 3
+"""The share of the samples at which the linearisation may leave stability open."""
 
 
 @dataclass(frozen=True)
 class Exact:
     parts: tuple[Condition, ...]
+    """Where all are met, the point is asymptotically stable."""
+    fails: Condition
+    """Where it certainly is not. For a nonlinear system, some values may meet neither."""
     is_linear: bool
 
 
@@ -44,16 +50,20 @@ def exact_condition(problem: Problem, at_rest: Condition) -> Exact | None:
         return None
     needed = specialise(all_of(at_rest, linear.valid), solved)
     whole = all_of(needed, tests.decays)
-    if not symbols_of(whole) <= set(region.symbols) or len(str(whole)) > 4 * _LONGEST:
+    beyond_shortening = len(str(whole)) > 4 * _LONGEST
+    if beyond_shortening or not symbols_of(whole) <= set(region.symbols):
         return None
     facts = _Shortener(problem.prover, region)
     undecided = all_of(needed, negate(tests.decays), negate(tests.grows))
-    if not linear.is_whole and facts.met(undecided).mean() > 1 / 3:
+    if not linear.is_whole and facts.met(undecided).mean() > _MOST_UNDECIDED:
         return None
     parts = facts.shortest(whole)
-    return (
-        Exact(parts, linear.is_whole) if sum(len(text_of(it)) for it in parts) <= _LONGEST else None
-    )
+    if sum(len(text_of(it)) for it in parts) > _LONGEST:
+        return None
+    if linear.is_whole:
+        return Exact(parts, negate(all_of(*parts)), is_linear=True)
+    grows = all_of(specialise(linear.valid, solved), tests.grows)
+    return Exact(parts, any_of(negate(specialise(at_rest, solved)), grows), is_linear=False)
 
 
 class _Shortener(Facts):
@@ -76,10 +86,11 @@ class _Shortener(Facts):
         if not isinstance(part, Relation) or part.op != "<":
             return part
         number, rest = factored(part.expr).as_coeff_Mul()
-        kept, apart = [sympy.sign(number)], []
+        kept, apart = [sympy.sign(number)], []  # The factors left, and what the others need.
         for factor in sympy.Mul.make_args(rest):
             base, power = factor.as_base_exp()
-            base, power = (base, power) if power.is_Rational else (factor, sympy.S.One)
+            if not power.is_Rational:
+                base, power = factor, sympy.S.One
             near = [it for it in others if symbols_of(it) <= base.free_symbols]
             signs = (s for s in (1, -1) if self.follows(compare(s * base, ">"), *near))
             if not power.is_Integer:
@@ -103,6 +114,7 @@ def text_of(condition: Condition) -> str:
             for it in condition.parts
         )
         return (" and " if isinstance(condition, AllOf) else " or ").join(texts)
+    # The relation is `less op more`.
     terms = sympy.Add.make_args(condition.expr)
     less = sympy.Add(*(it for it in terms if not it.could_extract_minus_sign()))
     more = less - condition.expr

@@ -3,19 +3,33 @@
 from functools import cached_property
 
 import numpy as np
+from sympy import Expr
 
 from lyapaudit.arithmetic.margins import indicator
 from lyapaudit.arithmetic.native import Flags, Floats, kernel_of
 from lyapaudit.arithmetic.points import meets
-from lyapaudit.model.conditions import Condition, all_of
+from lyapaudit.checks.outside import Exterior
+from lyapaudit.checks.problem import Problem
+from lyapaudit.model.conditions import (
+    Condition,
+    Relation,
+    all_of,
+    compare,
+    conjuncts,
+    specialise,
+    symbols_of,
+)
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.proof.prover import Prover
+from lyapaudit.sampling.equalities import affine_slope
 from lyapaudit.sampling.sampler import sampler_of
 
 _ROWS = 1400
 _TRIES = 3
+_DIGITS = 6
+_MOST_SPLITS = 3
 
 
 class Facts:
@@ -35,13 +49,22 @@ class Facts:
         """Yes only with a proof."""
         if (~self.met(goal) & self.met(all_of(*given))).any():
             return False
-        return isinstance(self.prover.prove(self.region.where(*given), goal), Proof)
+        return self._proves(self.region.where(*given), goal, _MOST_SPLITS)
+
+    def _proves(self, region: Region, goal: Condition, splits: int) -> bool:
+        """An equality such as a*b = c is solved for b where a != 0, and a = 0 is taken apart."""
+        slope = _slope_of_an_equality(region)
+        if slope is not None and splits:
+            cases = (self.prover.simplified(region.where(compare(slope, op))) for op in ("!=", "="))
+            if all(self._proves(it, specialise(goal, solved), splits - 1) for it, solved in cases):
+                return True
+        return isinstance(self.prover.prove(region, goal), Proof)
 
     def example(self, *conditions: Condition) -> Point | None:
         """An exact point of the region that certainly meets the conditions, if one is found."""
         wanted = all_of(*conditions)
         for row in self._rows[self.met(wanted)][:_TRIES]:
-            point = sampler_of(self.region).exact(row, 6)
+            point = sampler_of(self.region).exact(row, _DIGITS)
             if point is not None and meets(wanted, point):
                 return point
         region = self.region.where(wanted)
@@ -49,6 +72,29 @@ class Facts:
         return None if isinstance(answer, Proof) else sampler_of(region).any_point(answer)
 
 
+def _slope_of_an_equality(region: Region) -> Expr | None:
+    """The coefficient of a variable in which one of the region's equalities is affine."""
+    parts = conjuncts(region.condition)
+    equalities = (it.expr for it in parts if isinstance(it, Relation) and it.op == "=")
+    slopes = (affine_slope(it, name) for it in equalities for name in reversed(region.symbols))
+    return next((it for it in slopes if it is not None and not it.is_number), None)
+
+
 def met_at(condition: Condition, region: Region, rows: Floats) -> Flags:
     """In floating point. Each row holds the region's variables."""
     return np.asarray(kernel_of([indicator(condition)], region.symbols)(rows)[:, 0] == 1)
+
+
+def claimed_at(problem: Problem, rows: Floats, search: Flags | bool = True) -> Flags:
+    """Whether each row of the parameters is claimed, for some values of the auxiliary ones.
+
+    Where that takes a search, it is made only for the rows marked in `search`.
+    """
+    parts, auxiliary = conjuncts(problem.claimed.membership), problem.auxiliary
+    binding = all_of(*(it for it in parts if not symbols_of(it) <= auxiliary))
+    if not symbols_of(binding) & auxiliary:
+        return met_at(binding, problem.parameters, rows)
+    claimed = met_at(all_of(*parts), problem.parameters, rows)
+    if (doubtful := search & ~claimed).any():
+        claimed[doubtful] = ~Exterior(problem).seems_to_hold(rows[doubtful])
+    return claimed

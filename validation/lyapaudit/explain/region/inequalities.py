@@ -6,8 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from lyapaudit.arithmetic.points import meets
 from lyapaudit.checks.outside import Exterior
 from lyapaudit.checks.problem import Problem
+from lyapaudit.explain.region.condition import Exact
 from lyapaudit.explain.region.facts import Facts
 from lyapaudit.explain.region.survey import Survey
 from lyapaudit.language import syntax
@@ -16,6 +18,7 @@ from lyapaudit.language.parser import parse
 from lyapaudit.model.audits import Audit, Entry
 from lyapaudit.model.conditions import (
     Condition,
+    Relation,
     all_of,
     any_of,
     closure,
@@ -23,12 +26,14 @@ from lyapaudit.model.conditions import (
     conjuncts,
     negate,
     relations,
+    rewrite,
     specialise,
     symbols_of,
 )
 from lyapaudit.sampling.sampler import sampler_of
 
 _CLEARLY = 1e-4
+"""A scaled growth or decay that no rounding explains."""
 _MOST_BEYOND = 24
 
 
@@ -41,14 +46,18 @@ class Printed:
 
     @property
     def edge(self) -> Condition:
-        """Where it is just met or just missed, and the others are met."""
+        """Where it is just met or just missed, and the others are met with room to spare."""
         *guards, last = conjuncts(self.condition)
         ends = (compare(it.expr, "=") for it in relations(last) if it.op != "!=")
-        return all_of(self.others, *guards, closure(last), any_of(*ends))
+        return all_of(rewrite(self.others, _strictly), *guards, closure(last), any_of(*ends))
 
     @property
     def beyond(self) -> Condition:
         return all_of(self.others, negate(self.condition))
+
+
+def _strictly(relation: Relation) -> Condition:
+    return Relation(relation.expr, "<") if relation.op == "<=" else relation
 
 
 def printed(audit: Audit, entry: Entry, problem: Problem) -> list[Printed]:
@@ -82,40 +91,70 @@ def _links(node: syntax.Node) -> Iterator[str]:
 class Exactly:
     """Each answer of yes rests on an exact point."""
 
-    def __init__(self, problem: Problem, parts: Sequence[Condition], refuted: bool) -> None:
-        self.problem, self.parts = problem, parts
-        self._some = Facts(problem.prover, problem.parameters).example
-        when = problem.claim.when
-        self.missing = [it for it in parts if refuted and self._some(when, negate(it))]
+    def __init__(self, problem: Problem, exact: Exact, refuted: bool) -> None:
+        self._problem, self._exact = problem, exact
+        self._example = Facts(problem.prover, problem.parameters).example
+        suspects = exact.parts if refuted else ()
+        self.missing = [it for it in suspects if self._is_possible(problem.claim.when, negate(it))]
 
-    def too_weak(self, it: Printed) -> bool:
+    def too_weak(self, inequalities: Sequence[Printed]) -> list[Printed]:
+        blamed = {it for part in self.missing for it in self._to_blame(part, inequalities)}
+        return [it for it in inequalities if it in blamed]
+
+    def too_strict(self, inequalities: Sequence[Printed]) -> list[Printed]:
+        return [it for it in inequalities if self._excludes_stable_values(it)]
+
+    def _to_blame(self, part: Condition, inequalities: Sequence[Printed]) -> list[Printed]:
+        """For a missing condition. One that fails at every edge has been left out altogether."""
+        crossed = [it for it in inequalities if self._fails_at_edge(part, it)]
+        if len(crossed) == len(inequalities) > 1:
+            return [it for it in crossed if symbols_of(part) <= symbols_of(it.condition)]
+        return crossed
+
+    def _fails_at_edge(self, part: Condition, inequality: Printed) -> bool:
+        if not symbols_of(part) & symbols_of(inequality.condition):
+            return False
         # A point on an open edge counts if it fails so clearly that claimed points near it do.
-        related = (part for part in self.missing if symbols_of(part) & symbols_of(it.condition))
-        failures = (
-            any_of(negate(closure(part)), all_of(it.condition, negate(part))) for part in related
-        )
-        return any(self._some(it.edge, failure) for failure in failures)
+        failure = negate(closure(part))
+        if self._exact.is_linear:  # A claimed point counts even if it is only marginal.
+            failure = any_of(failure, all_of(inequality.condition, negate(part)))
+        point = self._example(inequality.edge, failure)
+        if point is None:
+            return False
+        # Even so, the linearisation may decide nothing there. Only then is more asked.
+        fails = self._exact.fails
+        return meets(fails, point) is True or self._is_possible(inequality.edge, failure, fails)
 
-    def too_strict(self, it: Printed) -> bool:
-        point = self._some(it.beyond, *self.parts)
-        return point is not None and bool(Exterior(self.problem).holds(point))
+    def _excludes_stable_values(self, inequality: Printed) -> bool:
+        point = self._example(inequality.beyond, *self._exact.parts)
+        return point is not None and bool(Exterior(self._problem).holds(point))
+
+    def _is_possible(self, *conditions: Condition) -> bool:
+        return self._example(*conditions) is not None
 
 
 class Numerically:
     """Each answer of yes rests on a clear growth or decay, in floating point."""
 
     def __init__(self, survey: Survey, count: int, refuted: bool) -> None:
-        self.survey, self.problem, self.count, self.refuted = survey, survey.problem, count, refuted
+        """`count` is the number of points for each question."""
+        self._survey, self._problem = survey, survey.problem
+        self._count, self._refuted = count, refuted
 
-    def too_weak(self, it: Printed) -> bool:
-        if not self.refuted:
-            return False
-        rng = np.random.default_rng(self.problem.settings.seed)
-        rows = sampler_of(self.problem.parameters.where(it.edge)).sweep(self.count, rng, widest=1)
-        return bool(len(rows) and (self.survey.growth(rows) > _CLEARLY).any())
+    def too_weak(self, inequalities: Sequence[Printed]) -> list[Printed]:
+        return [it for it in inequalities if self._refuted and self._grows_at_edge(it)]
 
-    def too_strict(self, it: Printed) -> bool:
-        rows = self.survey.meeting(it.beyond)[: self.count]
-        stable = rows[self.survey.growth(rows) < -_CLEARLY] if len(rows) else rows
-        exterior = Exterior(self.problem)
+    def too_strict(self, inequalities: Sequence[Printed]) -> list[Printed]:
+        return [it for it in inequalities if self._excludes_stable_values(it)]
+
+    def _grows_at_edge(self, inequality: Printed) -> bool:
+        rng = np.random.default_rng(self._problem.settings.seed)
+        edge = self._problem.parameters.where(inequality.edge)
+        rows = sampler_of(edge).sweep(self._count, rng, widest=1)
+        return bool(len(rows) and (self._survey.growth(rows) > _CLEARLY).any())
+
+    def _excludes_stable_values(self, inequality: Printed) -> bool:
+        rows = self._survey.meeting(inequality.beyond)[: self._count]
+        stable = rows[self._survey.growth(rows) < -_CLEARLY] if len(rows) else rows
+        exterior = Exterior(self._problem)
         return any(exterior.seems_to_hold(row[None])[0] for row in stable[:_MOST_BEYOND])

@@ -4,14 +4,11 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.stats import beta, qmc
 
 from lyapaudit.arithmetic.native import Floats, kernel_of
-from lyapaudit.checks.outside import Exterior
 from lyapaudit.checks.plan import MARGINAL
 from lyapaudit.checks.problem import Problem
-from lyapaudit.explain.region.facts import met_at
+from lyapaudit.explain.region.facts import claimed_at, met_at
 from lyapaudit.model.conditions import Condition
 from lyapaudit.model.explanations import Share
 from lyapaudit.sampling.equalities import eliminate
@@ -25,9 +22,14 @@ BISECTIONS = 12
 
 
 class Survey:
-    """`growth` is negative at a stable row of the parameters, and positive at an unstable one."""
+    """`growth` is negative at a stable row of the parameters, and positive at an unstable one.
+
+    SciPy's modules are imported when they are needed, as many audits make no survey.
+    """
 
     def __init__(self, problem: Problem, growth: Callable[[Floats], Floats], count: int) -> None:
+        from scipy.stats import qmc
+
         self.problem, self.growth = problem, growth
         # Where an equality cannot be solved for its variable is a set of no volume.
         self._free, solved = eliminate(problem.parameters, never_zero=lambda _: True)
@@ -35,9 +37,9 @@ class Survey:
         self._complete = kernel_of([solved.get(it, it) for it in names], self._free.symbols)
         sobol = qmc.Sobol(len(self._free.symbols), rng=problem.settings.seed)
         low, high = self._box
-        drawn = low + (high - low) * sobol.random_base2(max(count, _POOL).bit_length() - 1)
+        drawn = low + (high - low) * sobol.random(_power_of_two(max(count, _POOL)))
         self._pool = drawn[met_at(self._free.membership, self._free, drawn)]
-        self._drawn = self._pool[: 2 ** (count.bit_length() - 1)]
+        self._drawn = self._pool[: _power_of_two(count)]
         self._rates = self._rates_at(self._drawn)
 
     @cached_property
@@ -48,9 +50,9 @@ class Survey:
         rows = sampler.sweep(256, np.random.default_rng(0), widest=1)
         columns = [sampler.region.symbols.index(name) for name in self._free.symbols]
         unbounded = np.isinf(ranges).any(axis=0)
-        sizes = np.abs(rows[:, columns] * unbounded).max(axis=1)
-        ends = np.abs(np.where(np.isinf(ranges), 0, ranges) * unbounded)
-        needed = 1.5 * max(sizes.min() if len(sizes) else 0, ends.max(), 1)
+        sizes = np.abs(rows[:, columns][:, unbounded]).max(axis=1, initial=0)
+        finite_ends = np.abs(ranges[np.isfinite(ranges) & unbounded])
+        needed = 1.5 * max(sizes.min() if len(sizes) else 0, finite_ends.max(initial=1))
         reach = 10 ** np.ceil(np.log10(needed))
         return np.where(np.isinf(ranges), np.sign(ranges) * reach, ranges)
 
@@ -72,20 +74,16 @@ class Survey:
         if not stable.any():
             return None
         rows = self._complete(self._drawn[:count])
-        claimed = met_at(self.problem.claim.when, self.problem.parameters, rows)
-        if (doubtful := stable & ~claimed).any():
-            # A point is claimed if any values of the auxiliary parameters qualify.
-            claimed[doubtful] = ~Exterior(self.problem).seems_to_hold(rows[doubtful])
+        claimed = claimed_at(self.problem, rows, search=stable)
         covered, total = int((stable & claimed).sum()), int(stable.sum())
-        # Clopper and Pearson's interval is for independent points. Sobol's scatter less.
-        tail = (1 - _CONFIDENCE) / 2
+        low, high = _interval(covered, total)
         ends = zip(self._free.symbols, self._box.T.tolist(), strict=True)
         return Share(
             estimate=covered / total,
-            low=float(beta.ppf(tail, covered, total - covered + 1)) if covered else 0.0,
-            high=float(beta.isf(tail, covered + 1, total - covered)) if covered < total else 1.0,
+            low=low,
+            high=high,
             confidence=_CONFIDENCE,
-            box={name.name: (low, high) for name, (low, high) in ends},
+            box={name.name: (left, right) for name, (left, right) in ends},
             points=total + int(unstable.sum()),
             stable=total,
             covered=covered,
@@ -94,6 +92,8 @@ class Survey:
 
     def boundary(self, count: int) -> tuple[Mapping[str, float], ...]:
         """Up to `count` points, by bisection from stable points to their nearest unstable ones."""
+        from scipy.spatial.distance import cdist
+
         stable, unstable = self._drawn[self._rates < -MARGINAL], self._drawn[self._rates > MARGINAL]
         if not (len(stable) and len(unstable)):
             return ()
@@ -116,3 +116,18 @@ class Survey:
         return tuple(
             {x: float(f"{v:.5g}") for x, v in zip(names, row, strict=True)} for row in rows
         )
+
+
+def _power_of_two(count: int) -> int:
+    """The largest that `count` allows: Sobol points are balanced only in such numbers."""
+    return 1 << (count.bit_length() - 1)
+
+
+def _interval(covered: int, total: int) -> tuple[float, float]:
+    """Clopper and Pearson's. It is made for independent points, and Sobol's scatter less."""
+    from scipy.stats import beta
+
+    tail = (1 - _CONFIDENCE) / 2
+    low = beta.ppf(tail, covered, total - covered + 1) if covered else 0
+    high = beta.isf(tail, covered + 1, total - covered) if covered < total else 1
+    return float(low), float(high)

@@ -46,15 +46,19 @@ class Change:
 
 def negating(term: Term) -> Change:
     size = 2 if isinstance(term.node, syntax.Sum) else 1
-    return Change("sign", size, Patch((term.key, term.node.span), -1.0), term.span, term.negated)
+    return Change("sign", size, Patch(term.site, keep=-1.0), term.span, term.negated)
 
 
 def scaling(term: Term, number: Fraction, powers: Powers) -> Change:
     size = (abs(number) != 1) + (number < 0) + len(powers) + isinstance(term.node, syntax.Sum)
-    kept = [base in term.powers and term.powers[base] + n > 0 for base, n in powers.items()]
-    edit: EditKind = "power" if term.in_exponent or (size == 1 and kept == [True]) else "factor"
-    site, other = (term.key, term.node.span), as_node(powers)
-    patch = Patch(site, 0.0, float(number), other, True) if other else Patch(site, float(number))
+    changes_a_power = size == len(powers) == 1 and all(
+        base in term.powers and term.powers[base] + n > 0 for base, n in powers.items()
+    )
+    edit: EditKind = "power" if term.in_exponent or changes_a_power else "factor"
+    if powers:
+        patch = Patch(term.site, 0.0, float(number), _as_node(powers), multiplies=True)
+    else:
+        patch = Patch(term.site, keep=float(number))
     return Change(edit, size, patch, term.span, lambda: term.times(number, powers))
 
 
@@ -70,7 +74,7 @@ def dropping(term: Term) -> Change:
         start = len(term.text[:start].rstrip())
     elif term.within is not None:
         end = len(term.text) - len(term.text[end:].lstrip().removeprefix("+").lstrip())
-    patch = Patch((term.key, term.node.span), 0.0)
+    patch = Patch(term.site, keep=0.0)
     return Change("term", 1, patch, (start, end), lambda: "" if term.within else "0")
 
 
@@ -81,14 +85,16 @@ def adding(last: Term, number: Fraction, powers: Powers) -> Change:
 
     def write() -> str:
         factors = sorted(powers.items(), key=lambda it: it[1] < 0)
-        return " " * (not alone) + signed(number < 0, product(abs(number), factors), alone)
+        text = signed(number < 0, product(abs(number), factors), leading=alone)
+        return text if alone else f" {text}"
 
-    patch = Patch((last.key, (last.within or last.node).span), 1.0, float(number), as_node(powers))
+    site = (last.key, (last.within or last.node).span)
+    patch = Patch(site, 1.0, float(number), _as_node(powers))
     size = 1 + len(powers) + (abs(number) != 1)
     return Change("term", size, patch, (start if alone else end, end), write)
 
 
-def as_node(powers: Powers) -> Node | None:
+def _as_node(powers: Powers) -> Node | None:
     factors = tuple(raised(base, exponent) for base, exponent in powers.items())
     if len(factors) < 2:
         return factors[0] if factors else None

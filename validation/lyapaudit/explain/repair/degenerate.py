@@ -27,28 +27,43 @@ def emptiness(document: Document, formulas: Formulas, moving: Collection[str]) -
             found["factors that cancel"] += sum(not n for n in term.powers.values())
         found["terms that cancel"] += sum(map(_cancelling, sums.values()))
         varying = [syntax.children(it)[0] for it in syntax.walk(tree) if is_derivative(it)]
-        varying += [tree] * (key[0] == "claim" and key[2] != "equation")
+        if key[0] == "claim" and key[2] != "equation":  # A solution, or a change of variables.
+            varying.append(tree)
         found["derivatives of constants"] += sum(
             not any(name in moving for name in names_behind([syntax.show(it)], document))
             for it in varying
         )
         if key[0] == "claim" and isinstance(tree, syntax.Comparison):
-            left, right = (_side(side, document) for side in tree.operands)
+            left, right = (_essence(side, document) for side in tree.operands)
             # Two sums that come to agree have had a term mended, and neither has been replaced.
             are_sums = all(isinstance(side, syntax.Sum) for side in tree.operands)
             found["one side for the other"] += left == right and not are_sums
     return found
 
 
-def rewrites_both_sides(formulas: Formulas, changes: Sequence[Change]) -> bool:
-    """Two edits that each change the symbols of one side make another claim of an equation."""
-    if len(changes) < 2 or changes[0].key != changes[1].key or changes[0].key[0] != "claim":
+def rewrites_both_sides(screen: Screen, changes: Sequence[Change]) -> bool:
+    """An edit of each side can make two unrelated terms meet halfway, in quite another claim.
+
+    That is ruled out unless one edit is a mere sign, or both are numbers.
+    """
+    changes_symbols = any(it.drops or it.patch.other for it in changes)
+    if not changes_symbols or any(it.edit == "sign" for it in changes):
         return False
-    tree = parse(formulas[changes[0].key])
-    if not isinstance(tree, syntax.Comparison):
-        return False
-    sides = {it.span[0] < tree.operands[1].span[0] for it in changes if it.drops or it.patch.other}
-    return len(sides) == 2
+    return {_side_of(screen, it) for it in changes} == {"left", "right"}
+
+
+def _side_of(screen: Screen, change: Change) -> str | None:
+    """The one side of an identity that holds the edit, or that uses the edited definition."""
+    equation = screen.statement.table.get("equation")
+    if equation is None or change.key[0] == "system":
+        return None
+    left, right = syntax.children(parse(equation))
+    if change.key[0] == "claim":
+        return "left" if change.span[0] < right.span[0] else "right"
+    in_left, in_right = (
+        change.key[1] in names_behind([syntax.show(it)], screen.document) for it in (left, right)
+    )
+    return None if in_left == in_right else "left" if in_left else "right"
 
 
 def cancels_what_stands(screen: Screen, change: Change) -> bool:
@@ -65,7 +80,9 @@ def cancels_what_stands(screen: Screen, change: Change) -> bool:
     for whole in wholes:
         with suppress(NoValueError):  # It holds a highest derivative.
             value = np.abs(frame.value(whole))
-            if value.shape[-2:] == added.shape[-2:] and np.allclose(value, added, 1e-6, 0):
+            if value.shape[-2:] == added.shape[-2:] and np.allclose(
+                value, added, rtol=1e-6, atol=0
+            ):
                 return True
     return False
 
@@ -94,15 +111,15 @@ def _cancelling(terms: Iterable[Term]) -> int:
     return len(likes) - len(set(likes))
 
 
-def _side(node: syntax.Node, document: Document) -> object:
+def _essence(node: syntax.Node, document: Document) -> object:
     """What is left of a side without its brackets, its number and the names that it goes by."""
     definitions = document.get("define", {})
     term = Term((), "", node)
     match list(term.powers.items()):
         case [(syntax.Group(inner), 1)] if not isinstance(inner, syntax.Sum):
-            return _side(inner, document)
+            return _essence(inner, document)
         case [(syntax.Name(name), 1)] if isinstance(definitions.get(name), str):
             inner = parse(definitions[name])
             if not isinstance(inner, syntax.Sum):
-                return _side(inner, document)
+                return _essence(inner, document)
     return dict(term.powers)

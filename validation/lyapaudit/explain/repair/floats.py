@@ -8,13 +8,17 @@ import numpy as np
 from lyapaudit.arithmetic.native import Floats
 
 COMPARISONS: dict[str, np.ufunc] = {
-    **{"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal},
-    **{"=": np.equal, "!=": np.not_equal},
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "=": np.equal,
+    "!=": np.not_equal,
 }
+_CIRCULAR = ("sin", "cos", "tan", "asin", "acos", "atan")
+_IN_NUMPY = (*_CIRCULAR, "sinh", "cosh", "tanh", "exp", "log", "sqrt", "abs", "sign")
 FUNCTIONS: dict[str, Callable[..., Floats]] = {
-    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{name: getattr(np, name) for name in ("asin", "acos", "atan", "exp", "log", "sqrt")},
-    **{name: getattr(np, name) for name in ("abs", "sign")},
+    **{name: getattr(np, name) for name in _IN_NUMPY},
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
     "sat": lambda value: np.clip(value, -1, 1),
@@ -51,8 +55,10 @@ def power(base: Floats, exponent: Floats) -> Floats:
 
 
 def solve(matrix: Floats, right: Floats) -> Floats:
+    """Not finite where a matrix is singular. NumPy's would raise for the whole stack."""
     unit = np.eye(matrix.shape[-1])
-    if not np.any(np.abs(matrix) > 0, where=unit == 0):
+    is_diagonal = not np.any(np.abs(matrix) > 0, where=unit == 0)
+    if is_diagonal:
         return right / matrix.diagonal(axis1=-2, axis2=-1)[..., None]
     regular = (np.abs(np.linalg.det(matrix)) > 0)[..., None, None]
     return np.where(regular, np.linalg.solve(np.where(regular, matrix, unit), right), np.nan)

@@ -70,6 +70,7 @@ class Batch:
     """Where each formula was first evaluated, and its value there."""
     shapes: dict[Site, tuple[int, ...]] = field(default_factory=dict)
     differentiated: set[Site] = field(default_factory=set)
+    """The nodes that were evaluated in a moved frame."""
     work: int = 0
     """Nodes evaluated, counting each copy that a derivative makes."""
 
@@ -98,6 +99,7 @@ class Frame:
     source: "Frame | None" = None
     """The frame from which a derivative, or the solving of equations, led here."""
     is_moved: bool = False
+    """Its points were shifted, by a derivative, a step or a delay."""
     _others: dict[int, Floats] = field(default_factory=dict, init=False)
     _defined: dict[str, Floats] = field(default_factory=dict, init=False)
 
@@ -120,6 +122,7 @@ class Frame:
         return entries.reshape(-1, *[1] * (len(self.axes) + 4))
 
     def given(self, values: Mapping[str, Floats], *axis: int, moved: bool = True) -> "Frame":
+        """With other values for some names, which may lie along a new axis of length `axis`."""
         return replace(
             self,
             values={**self.values, **values},
@@ -130,6 +133,7 @@ class Frame:
 
     def along(self, direction: Mapping[str, Floats]) -> Callable[[Quantity], Floats]:
         """The derivative in a direction, by central differences of order four."""
+        # The step is a small part of whichever value changes fastest.
         paces = (
             np.abs(rate) / (1 if name == self.time else np.abs(self.values[name]) + 0.1)
             for name, rate in direction.items()
@@ -141,7 +145,7 @@ class Frame:
 
         def slope(quantity: Quantity) -> Floats:
             value = quantity(near)
-            if value.ndim < offsets.ndim or len(value) == 1:
+            if value.ndim < offsets.ndim or len(value) == 1:  # It uses nothing that moved.
                 return np.zeros((1, 1, *value.shape[-2:]))
             return np.asarray(np.tensordot(_WEIGHTS, value - value[0], 1) / step)
 
@@ -168,7 +172,7 @@ class Frame:
     def value(self, node: Node, key: KeyPath = ()) -> Floats:
         value, site, batch = self._evaluate(node, key), (key, node.span), self.batch
         batch.shapes[site] = value.shape[-2:]
-        batch.work += 4 ** len(self.axes)
+        batch.work += len(_OFFSETS) ** len(self.axes)
         if self.is_moved:
             batch.differentiated.add(site)
         return self._patched(value, batch.patches[site]) if site in batch.patches else value
@@ -197,7 +201,7 @@ class Frame:
         if id(node) not in self._others:
             try:
                 self._others[id(node)] = self.unedited.value(node)
-            except NoValueError:
+            except (NoValueError, ValueError):  # Its matrices may not fit together.
                 self._others[id(node)] = _UNDEFINED
         return self._others[id(node)]
 
@@ -237,7 +241,7 @@ class Frame:
                 return floats.power(*parts)
             case syntax.Call(name) if name in floats.FUNCTIONS:
                 return floats.FUNCTIONS[name](*parts)
-            case syntax.Call(name):
+            case syntax.Call(name):  # A state at some moment.
                 delay = self.named(self.time) - result
                 return (self.earlier(delay) if self.earlier and delay.any() else self).named(name)
             case syntax.Comparison(_, operators):
@@ -257,6 +261,7 @@ class Frame:
             if name not in self._defined:
                 self._defined[name] = self.formula(self.batch.definitions[name], ("define", name))
             return self._defined[name]
-        if name[-1] not in "']" or name not in self.motion.following:
+        # What remains is a derivative or a next value, which the equations give.
+        if not name.endswith(("'", "]")) or name not in self.motion.following:
             raise NoValueError
         return self.motion.following[name]

@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linprog
 
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.explain.repair import floats
@@ -37,11 +36,10 @@ class Monomials:
     def __init__(self, words: Sequence[Word], points: int) -> None:
         usable = (it for it in words if floats.is_scalar(it.value) and not it.is_constant)
         self._points = points
-        self._words = [it for it in usable if np.all(it.value[:points])]
-        self._words.sort(key=lambda it: it.moves)
-        self._values = np.array([it.value[:points].ravel() for it in self._words]).reshape(
-            -1, points
-        )
+        nonzero = (it for it in usable if np.all(it.value[:points]))
+        self._words = sorted(nonzero, key=lambda it: it.moves)
+        values = [it.value[:points].ravel() for it in self._words]
+        self._values = np.array(values).reshape(-1, points)
         self._logs = _centred_logs(self._values)
         _, sizes, directions = np.linalg.svd(self._logs, full_matrices=False)
         self._basis = directions[sizes > 1e-7]
@@ -83,8 +81,10 @@ class Monomials:
         count, spans, wanted = len(self._words), self._basis @ self._logs.T, self._basis @ logs
         if len(self._basis) == count:
             return np.linalg.solve(spans, wanted)
+        from scipy.optimize import linprog  # Slow to import, and seldom needed.
+
         present = np.array([float(own.get(word.node, 0)) for word in self._words])
-        lengths = np.array([1 + len(word.text) / 100 for word in self._words])
+        lengths = np.array([word.weight + len(word.text) / 100 for word in self._words])
         unit, empty = np.eye(count), np.zeros_like(spans)
         # The unknowns are the positive and negative parts of the change, and of the result.
         answer = linprog(
@@ -92,11 +92,13 @@ class Monomials:
             A_eq=np.block([[spans, -spans, empty, empty], [-unit, unit, unit, -unit]]),
             b_eq=np.concatenate([wanted, present]),
         )
-        return (
-            np.zeros(count) if answer.x is None else answer.x[:count] - answer.x[count : 2 * count]
-        )
+        if answer.x is None:
+            return np.zeros(count)
+        more, fewer, *_ = answer.x.reshape(4, count)
+        return np.asarray(more - fewer)
 
     def _rest(self, values: Floats) -> Floats:
+        """The part of their logarithms that no product of the words explains."""
         logs = _centred_logs(values)
         return np.asarray(logs - logs @ self._basis.T @ self._basis)
 

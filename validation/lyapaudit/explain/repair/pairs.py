@@ -20,6 +20,7 @@ def pairs(
     screen: Screen, terms: Sequence[Term], changes: Sequence[Change], gaps: Floats
 ) -> Iterator[tuple[Change, Change]]:
     """Suspects, which have yet to pass the screen. `gaps` are those that each change leaves."""
+    # In these units, a gap below 1 counts as closed.
     scale = screen.tolerance[:FEW].max(axis=1, keepdims=True)
     start = (screen.residual[:FEW] / scale).ravel()
     effects = (gaps / scale).reshape(len(changes), len(start)) - start
@@ -38,10 +39,12 @@ def _additive(
     changes: Sequence[Change], effects: Floats, start: Floats
 ) -> Iterator[tuple[Change, Change]]:
     """Pairs whose effects add up to what is needed: each looks up its partner in a sorted list."""
+    # Any fixed weights will do. Below 1 in all, they keep a true partner's mark within 1.
     mixture = np.cos(np.arange(len(start))) / len(start)
     marks = effects @ mixture
     order = np.argsort(marks)
-    lows, highs = (np.searchsorted(marks[order], -start @ mixture - marks + it) for it in (-1, 1))
+    wanted = -start @ mixture - marks
+    lows, highs = np.searchsorted(marks[order], [wanted - 1, wanted + 1])
     for i in np.flatnonzero(lows < highs).tolist():
         near = order[lows[i] : highs[i]]
         near = near[near > i]
@@ -53,7 +56,7 @@ def _with_a_number(
     terms: Sequence[Term], changes: Sequence[Change], effects: Floats, start: Floats
 ) -> Iterator[tuple[Change, Change]]:
     """Pairs of a change and some numerical factor: it leaves a multiple of that term's effect."""
-    by_site = {(term.key, term.node.span): term for term in terms}
+    by_site = {term.site: term for term in terms}
     signs = [i for i, it in enumerate(changes) if it.edit == "sign"][:_MOST_TO_SCALE]
     left = start + effects
     lengths = np.linalg.norm(left, axis=1)

@@ -19,6 +19,7 @@ from lyapaudit.sampling.sampler import sampler_of
 FEW = 6
 """Points enough to tell a repair from chance."""
 _DRAWS = 160
+"""Random points. The witness follows them, at this index."""
 _VALUES_AT_ONCE = 4_000_000
 _MOST_AT_ONCE = 768
 _WORK = 1.5e9
@@ -38,6 +39,7 @@ class Screen:
         failing = np.asarray((np.abs(gaps) > 1e-8 * self._sizes(gaps)).any(axis=1))
         usable = usable[usable < _DRAWS] if failing[:_DRAWS].any() else usable
         bad, good = usable[failing[usable]], usable[~failing[usable]]
+        # The first few points include some at which the claim holds, as an edit must keep those.
         lead = max(FEW // 2, FEW - len(good))
         self._values = self._some(np.concatenate([bad[:lead], good[: FEW // 2], bad[lead:]]))
         self.count = len(self._values[self.statement.time]) if len(bad) else 0
@@ -63,6 +65,7 @@ class Screen:
 
     @cached_property
     def tolerance(self) -> Floats:
+        """By point and equation: the largest gap that counts as none."""
         return 1e-5 * np.abs(self.residual) + 1e-8 * self._sizes(self.residual)
 
     def gaps(self, versions: Sequence[Sequence[Patch]], points: int = FEW) -> Floats:
@@ -98,6 +101,7 @@ class Screen:
         marks = []
         for key in keys:
             values = batch.formulas[key][1].ravel()
+            # Two arbitrary weighted sums stand for the values.
             mark, other = (values @ wave(np.arange(values.size)) for wave in (np.cos, np.sin))
             # An equation is the same when both its sides are multiplied by a number.
             is_equation = key[0] == "system" and "equations" in key
@@ -152,9 +156,8 @@ def _points(
     table = np.array([columns[name.name] for name in free]).reshape(len(free), _DRAWS + 1).T
     constants = kernel_of(problem.constants.values(), free)(table).T
     for (name, value), it in zip(problem.constants.items(), constants, strict=True):
-        values[name.name] = (
-            it.reshape(-1, 1, 1, 1) if value.free_symbols else floats.constant(float(value))
-        )
+        varies = bool(value.free_symbols)
+        values[name.name] = it.reshape(-1, 1, 1, 1) if varies else floats.constant(float(value))
     return values | {"pi": floats.constant(np.pi)}
 
 
@@ -162,7 +165,7 @@ def _moderate(variable: Variable | None, rng: np.random.Generator) -> Floats:
     """Values of one size, so that no term of a formula drowns the others."""
     low, high = (float(variable.low), float(variable.high)) if variable else (-np.inf, np.inf)
     sizes = rng.uniform(0.4, 1.8, _DRAWS + 1)
-    if np.isfinite([low, high]).any() and not low <= -2 < 2 <= high:
+    if not (low <= -2 and high >= 2):  # Too little room about 0: start from the end nearer to it.
         start, inwards = (low, 1) if abs(low) <= abs(high) else (high, -1)
         return start + inwards * sizes * min(max(1.0, abs(start)), (high - low) / 2)
     return np.where(rng.random(len(sizes)) < 0.5, sizes, -sizes)

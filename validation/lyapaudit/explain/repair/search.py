@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress, islice
 from typing import Any, TypeAlias
 
@@ -18,7 +19,7 @@ from lyapaudit.explain.repair.formulas import Document, Formulas, replaced
 from lyapaudit.explain.repair.pairs import pairs
 from lyapaudit.explain.repair.screen import Screen
 from lyapaudit.explain.repair.slips import slips
-from lyapaudit.explain.repair.source_lines import line_of
+from lyapaudit.explain.repair.source_lines import SourceLines
 from lyapaudit.explain.repair.terms import terms_of
 from lyapaudit.explain.repair.unknowns import solved
 from lyapaudit.explain.repair.verdicts import PLANNERS, exact_verdict
@@ -37,10 +38,12 @@ Candidate: TypeAlias = tuple[Change, ...]
 _SHOWN = 3
 _MOST_PROVED = 6
 _MOST_TRIED = 12
+_MOST_CONSIDERED = 96
 _MOST_CHANGES = 40_000
 _GLANCE, _FOR_THE_FIRST, _FOR_A_RIVAL = 3, 24, 6
 """Budgets for checking what a repair does to other claims."""
 _PLACES = ("claim", "define", "system")
+"""Where a slip is likeliest, first."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class _Proved:
 
 
 def repairs(audit: Audit, entry: Entry, witness: Point, settings: Settings) -> tuple[Repair, ...]:
+    """The best few, each with what it does to the file's other claims."""
     problem = prepare(entry.claim, settings)
     if problem.claim.sides and len({side.shape for side in problem.claim.sides}) > 1:
         return ()
@@ -74,10 +78,11 @@ def repairs(audit: Audit, entry: Entry, witness: Point, settings: Settings) -> t
         # A rival that is as simple may yet come first, by what it rescues.
         if _grade(repair.changes) == _grade(proved[0].changes):
             others.follow(repair.effects, _FOR_A_RIVAL)
+    edit = partial(_edit, SourceLines(audit), screen.formulas)
     return tuple(
         Repair(
-            **vars(_edit(audit, screen.formulas, it.changes[0])),
-            second=_edit(audit, screen.formulas, it.changes[1]) if it.changes[1:] else None,
+            **vars(edit(it.changes[0])),
+            second=edit(it.changes[1]) if it.changes[1:] else None,
             rescues=others.ids(it.effects.rescues),
             breaks=others.ids(it.effects.breaks),
             unchecked=others.ids(it.effects.unchecked),
@@ -125,10 +130,10 @@ def _distinct(
     """Simplest first, without the degenerate ones and those that only respell another."""
     seen = set()
     before = emptiness(screen.document, screen.formulas, vocabulary.moving)
-    for candidate in sorted(undisguised(candidates), key=_simplicity)[: 8 * _MOST_TRIED]:
+    for candidate in sorted(undisguised(candidates), key=_simplicity)[:_MOST_CONSIDERED]:
         texts = edited(screen.formulas, candidate)
         mark = screen.fingerprint([change.patch for change in candidate])
-        if texts is None or mark in seen or rewrites_both_sides(screen.formulas, candidate):
+        if texts is None or mark in seen or rewrites_both_sides(screen, candidate):
             continue
         if any(cancels_what_stands(screen, change) for change in candidate):
             continue
@@ -170,16 +175,18 @@ def _states(claim: Claim) -> list[set[object]]:
     return [set(system.states) for system in (claim.system, claim.equals) if system]
 
 
-def _edit(audit: Audit, formulas: Formulas, change: Change) -> Edit:
+def _edit(source: SourceLines, formulas: Formulas, change: Change) -> Edit:
     before, (start, end) = formulas[change.key], change.span
     after = before[:start] + change.text + before[end:]
     old, new = _trimmed(before, start, end), _trimmed(after, start, start + len(change.text))
+    # A term that is put in belongs to the line of the character before it.
+    offset = old[0] - 1 if start == end else old[0]
     return Edit(
         edit=change.edit,
         from_=before[slice(*old)],
         to=after[slice(*new)],
         key=change.key,
-        line=line_of(audit, change.key, before, old[0] - (start == end)),
+        line=source.line_of(change.key, before, offset),
         before=before,
         after=after,
         before_span=old,

@@ -1,9 +1,10 @@
-"""The edits that can be listed: signs, small numbers, powers, symbols and extra terms."""
+"""The edits that can be listed: signs, small numbers, powers, brackets, symbols and terms."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from lyapaudit.explain.repair import floats
+from lyapaudit.explain.repair.brackets import moved_brackets
 from lyapaudit.explain.repair.changes import Change, adding, dropping, negating, replacing, scaling
 from lyapaudit.explain.repair.screen import Screen
 from lyapaudit.explain.repair.terms import Term, base_and_exponent, open_nodes, raised
@@ -14,6 +15,7 @@ from lyapaudit.model.audits import KeyPath
 
 _NUMBERS = [*map(Fraction, range(1, 10)), *(Fraction(1, n) for n in (2, 3, 4, 6))]
 _RATIOS = [Fraction(2), Fraction(1, 2)]
+_EXPONENTS = [*map(Fraction, range(1, 5))]
 _ONE = Fraction(1)
 _SHORT = 24
 """Characters of a factor or a definition that could have been lost or mistaken by a slip."""
@@ -24,7 +26,11 @@ def slips(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Iter
     nonzero = [term for term in terms if term.number]
     yield from map(negating, nonzero)
     for term in nonzero:
-        yield from _of_term(term)
+        if term.within or _is_matrix_entry(term):
+            yield dropping(term)
+        yield from _factors(term)
+        yield from _powers(term)
+        yield from moved_brackets(term)
     words = {key: vocabulary.words(key) for key in screen.formulas}
     for key, text in screen.formulas.items():
         yield from _symbols(key, text, words[key], screen)
@@ -32,31 +38,35 @@ def slips(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Iter
         yield from _missing(term, words[term.key], screen)
 
 
-def _of_term(term: Term) -> Iterator[Change]:
-    is_entry = term.key[0] == "define" or term.key[2] == "matrix"
-    if term.within or (
-        is_entry and isinstance(term.key[-1], int) and term.span == (0, len(term.text))
-    ):
-        yield dropping(term)
+def _is_matrix_entry(term: Term) -> bool:
+    holds_matrices = term.key[0] == "define" or term.key[2] == "matrix"
+    return holds_matrices and isinstance(term.key[-1], int) and term.is_whole_formula
+
+
+def _factors(term: Term) -> Iterator[Change]:
+    """Another number, or a factor taken out or moved across the fraction bar."""
     for ratio in dict.fromkeys([*_RATIOS, *(number / term.number for number in _NUMBERS)]):
         if ratio != 1:
             yield scaling(term, ratio, {})
     for base, exponent in term.powers.items():
         is_short = base.span[1] - base.span[0] <= _SHORT
-        if (
-            is_short
-            and len(term.factors) > 1
-            and (len(term.powers) > 1 or isinstance(base, syntax.Name))
-        ):
+        is_all_there_is = len(term.factors) == 1 or (
+            len(term.powers) == 1 and not isinstance(base, syntax.Name)
+        )
+        if is_short and not is_all_there_is:
             yield scaling(term, _ONE, {base: -exponent})
             yield scaling(term, _ONE, {base: -2 * exponent})
+
+
+def _powers(term: Term) -> Iterator[Change]:
     for factor in term.typed_factors:
         base, exponent = base_and_exponent(factor)
-        if not isinstance(base, syntax.Number) and not isinstance(term.node, syntax.Sum):
-            for other in sorted({*map(Fraction, (1, 2, 3, 4)), exponent - 1, exponent + 1}):
-                if other > 0 and other != exponent:
-                    size = 0.5 + float(abs(other - exponent)) / 4
-                    yield replacing("power", term.key, factor, raised(base, other), size)
+        if isinstance(base, syntax.Number) or isinstance(term.node, syntax.Sum):
+            continue
+        for other in sorted({*_EXPONENTS, exponent - 1, exponent + 1}):
+            if other > 0 and other != exponent:
+                size = 0.5 + float(abs(other - exponent)) / 4
+                yield replacing("power", term.key, factor, raised(base, other), size)
 
 
 def _symbols(key: KeyPath, text: str, words: Sequence[Word], screen: Screen) -> Iterator[Change]:
@@ -77,11 +87,12 @@ def _symbols(key: KeyPath, text: str, words: Sequence[Word], screen: Screen) -> 
 
 def _missing(term: Term, words: Sequence[Word], screen: Screen) -> Iterator[Change]:
     """The factors and terms that cannot be solved for."""
-    site = (term.key, term.node.span)
-    inside, shape = site in screen.original.differentiated, screen.original.shapes.get(site)
+    is_differentiated = term.site in screen.original.differentiated
+    shape = screen.original.shapes.get(term.site)
     for word in words:
         if floats.is_scalar(word.value):
-            if term.number and word.is_name and (word.is_constant or (inside and word.moves)):
+            is_unsolvable = word.is_constant or (is_differentiated and word.moves)
+            if term.number and word.is_name and is_unsolvable:
                 yield scaling(term, _ONE, {word.node: _ONE})
                 yield scaling(term, _ONE, {word.node: -_ONE})
         elif word.value.shape[-2:] == shape and term.is_last:

@@ -12,6 +12,7 @@ from lyapaudit.explain.repair.formulas import Document, system_name
 from lyapaudit.explain.repair.frames import Batch, Frame
 from lyapaudit.explain.repair.motions import Equations, motion_of
 from lyapaudit.language.loader import context_of
+from lyapaudit.model.audits import KeyPath
 from lyapaudit.model.claims import Kind
 
 
@@ -37,9 +38,8 @@ class Statement:
         frame = Frame(batch, values, self.time, dynamics=self.own)
         key = ("claim", self.index)
         if self.table["kind"] == Kind.IDENTITY:
-            gaps = [
-                _with_past(frame, self.states).formula(self.table["equation"], (*key, "equation"))
-            ]
+            frame = _with_past(frame, self.states)
+            gaps = [frame.formula(self.table["equation"], (*key, "equation"))]
         elif self.table["kind"] == Kind.SAME_SYSTEM:
             assert self.other is not None
             image = _Image(self.other, self.table.get("change", {}), (*key, "change"), fixed)
@@ -75,7 +75,7 @@ class _Image:
 
     target: Equations
     table: Mapping[str, str]
-    key: tuple[str | int, ...]
+    key: KeyPath
     parameters: Mapping[str, Floats]
 
     def gaps(self, frame: Frame) -> list[Floats]:
@@ -85,6 +85,7 @@ class _Image:
             for state, following in zip(layout.states, layout.following, strict=True)
         ]
         if frame.motion.noises or theirs.noises:
+            # Noises agree in law when their covariances do.
             own = [frame.along(noise)(self._states) for noise in frame.motion.noises]
             other = [floats.column(list(noise.values())) for noise in theirs.noises]
             gaps.append(reduce(np.add, [*(g @ g.mT for g in own), *(-g @ g.mT for g in other)]))

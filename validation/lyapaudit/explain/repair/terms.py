@@ -17,6 +17,9 @@ from lyapaudit.model.explanations import Span
 Powers: TypeAlias = Mapping[Node, Fraction]
 """A product of powers."""
 
+_LARGEST_DENOMINATOR = 16
+"""Beyond it, a number reads better as a decimal."""
+
 
 @dataclass(frozen=True, eq=False)
 class Term:
@@ -37,22 +40,22 @@ class Term:
         start, end = self.node.span
         return (self.text.rindex(self.operator, 0, start) if self.operator else start), end
 
-    @cached_property
-    def _parts(self) -> tuple[bool, list[tuple[int, Node]]]:
-        node = self.node
-        first, *rest = node.operands if isinstance(node, syntax.Product) else (node,)
-        negative = self.operator == "-"
-        while isinstance(first, syntax.Signed):
-            negative, first = negative != (first.sign == "-"), first.operand
-        if isinstance(first, syntax.Sum):
-            first = syntax.Group(first, span=first.span)
-        operators = node.operators if isinstance(node, syntax.Product) else ()
-        later = ((-1 if op == "/" else 1, it) for op, it in zip(operators, rest, strict=True))
-        return negative, [(1, first), *later]
+    @property
+    def site(self) -> tuple[KeyPath, Span]:
+        """Its node's place in the file."""
+        return self.key, self.node.span
 
     @property
+    def is_whole_formula(self) -> bool:
+        return self.span == (0, len(self.text))
+
+    @cached_property
     def negative(self) -> bool:
-        return self._parts[0]
+        """By its operator, and the signs before its first factor."""
+        negative, first = self.operator == "-", factors_of(self.node)[0]
+        while isinstance(first, syntax.Signed):
+            negative, first = negative != (first.sign == "-"), first.operand
+        return negative
 
     @property
     def is_last(self) -> bool:
@@ -61,15 +64,22 @@ class Term:
             return not isinstance(self.node, syntax.Sum)
         return self.node is self.within.operands[-1]
 
-    @property
+    @cached_property
     def typed_factors(self) -> list[Node]:
-        return [factor for _, factor in self._parts[1]]
+        """Divisors too. The first is without its sign, and a bare sum is given brackets."""
+        first, *rest = factors_of(self.node)
+        while isinstance(first, syntax.Signed):
+            first = first.operand
+        if isinstance(first, syntax.Sum):
+            first = syntax.Group(first, span=first.span)
+        return [first, *rest]
 
     @cached_property
     def factors(self) -> list[tuple[Node, Fraction]]:
         """Each base with its exponent, which is negative for a divisor."""
-        split = ((side, *base_and_exponent(factor)) for side, factor in self._parts[1])
-        return [(base, side * exponent) for side, base, exponent in split]
+        operators = self.node.operators if isinstance(self.node, syntax.Product) else ()
+        split = zip(("*", *operators), map(base_and_exponent, self.typed_factors), strict=True)
+        return [(base, -n if operator == "/" else n) for operator, (base, n) in split]
 
     @cached_property
     def number(self) -> Fraction:
@@ -87,7 +97,7 @@ class Term:
         return found
 
     def negated(self) -> str:
-        body = self.text[self._parts[1][0][1].span[0] : self.node.span[1]]
+        body = self.text[self.typed_factors[0].span[0] : self.node.span[1]]
         body = f"({body})" if isinstance(self.node, syntax.Sum) else body
         return signed(not self.negative, body, leading=not self.operator)
 
@@ -97,15 +107,19 @@ class Term:
         for base, exponent in self.factors:
             if abs(number) == 1 or not isinstance(base, syntax.Number):
                 factors.append((base, exponent + pending.pop(base, 0)))
-        numbers = sum(isinstance(base, syntax.Number) for base, _ in factors[:1])
-        gap = next((i for i, (_, exponent) in enumerate(factors) if not exponent), numbers)
+        # New factors go where one has cancelled or else first, though after a leading number.
+        front = 1 if factors and isinstance(factors[0][0], syntax.Number) else 0
+        gap = next((i for i, (_, exponent) in enumerate(factors) if not exponent), front)
         factors[gap:gap] = [it for it in pending.items() if it[1] > 0]
         factors += [it for it in pending.items() if it[1] < 0]
         decimal = any(isinstance(it, syntax.Number) and "." in it.text for it, _ in self.factors)
-        body = product(
-            abs(number) * self.number if abs(number) != 1 else Fraction(1), factors, decimal
-        )
+        size = abs(number) * self.number if abs(number) != 1 else Fraction(1)
+        body = product(size, factors, decimal)
         return signed(self.negative != (number < 0), body, leading=not self.operator)
+
+
+def factors_of(node: Node) -> tuple[Node, ...]:
+    return node.operands if isinstance(node, syntax.Product) else (node,)
 
 
 def base_and_exponent(factor: Node) -> tuple[Node, Fraction]:
@@ -116,17 +130,21 @@ def base_and_exponent(factor: Node) -> tuple[Node, Fraction]:
 
 
 def signed(negative: bool, body: str, leading: bool) -> str:
-    return "-" * negative + body if leading else f"{'-' if negative else '+'} {body}"
+    if leading:
+        return f"-{body}" if negative else body
+    return f"- {body}" if negative else f"+ {body}"
 
 
 def product(number: Fraction, factors: list[tuple[Node, Fraction]], decimal: bool = False) -> str:
     """A positive number times some powers, as text."""
     top, bottom = str(number.numerator), number.denominator
-    if (decimal or bottom > 16) and 10**30 % bottom == 0:
+    terminates = 10**30 % bottom == 0
+    if terminates and (decimal or bottom > _LARGEST_DENOMINATOR):
         top, bottom = f"{Decimal(number.numerator) / bottom:f}", 1
-    parts = [("*", top)] * (top != "1")
+    parts = [] if top == "1" else [("*", top)]
     parts += [("/" if n < 0 else "*", syntax.show(raised(it, abs(n)))) for it, n in factors if n]
-    parts += [("/", str(bottom))] * (bottom != 1)
+    if bottom != 1:
+        parts.append(("/", str(bottom)))
     first = next((part for part in parts if part[0] == "*"), None)
     if first is not None:
         parts.remove(first)
@@ -160,11 +178,11 @@ def terms_of(key: KeyPath, text: str) -> Iterator[Term]:
         for child in open_children(node):
             is_row = isinstance(child, syntax.Array)
             if isinstance(node, syntax.Group | syntax.Call | syntax.Array) and not is_row:
-                yield from standing(child, False, in_exponent)
+                yield from standing(child, whole=False, in_exponent=in_exponent)
             else:
                 yield from below(child, isinstance(node, syntax.Power) and child is node.exponent)
 
-    return standing(parse(text), True, False)
+    return standing(parse(text), whole=True, in_exponent=False)
 
 
 def open_children(node: Node) -> tuple[Node, ...]:

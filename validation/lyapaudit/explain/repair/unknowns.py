@@ -30,8 +30,20 @@ class _Slot(NamedTuple):
     shape: Powers | None = None
 
     @property
-    def offset(self) -> int:
-        return int(self.shape is None)
+    def is_factor(self) -> bool:
+        return self.shape is None
+
+    @property
+    def neutral(self) -> int:
+        """The number that fills it when u is 0."""
+        return 1 if self.is_factor else 0
+
+    @property
+    def most_moving(self) -> int:
+        """A factor that brought in several states would be a new term in all but name."""
+        if self.is_factor:
+            return 1
+        return 0 if self.shape else _MOST_ALTERED
 
     def filled(self, number: Fraction, powers: Powers) -> Change:
         if self.shape is None:
@@ -46,12 +58,12 @@ def solved(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Ite
     """Edits that may mend at least one of the claim's equations at the screen's points."""
     words = {key: vocabulary.words(key) for key in screen.formulas}
     slots = [slot for term in terms for slot in _slots(term, words[term.key], screen)]
-    slots.sort(key=lambda it: -it.offset)
+    slots.sort(key=lambda it: not it.is_factor)
     points = min(screen.count, max(map(len, words.values()), default=0) + SPARE_POINTS)
     if not slots:
         return
     roots, curved = _roots(screen, slots, points)
-    roots += np.array([it.offset for it in slots])[:, None, None]
+    roots += np.array([it.neutral for it in slots])[:, None, None]
     hard = compress(slots, curved)
     guesses = (change for slot in hard for change in _guesses(slot, words[slot.term.key]))
     yield from islice(guesses, _MOST_GUESSES)
@@ -71,19 +83,17 @@ def solved(screen: Screen, vocabulary: Vocabulary, terms: Sequence[Term]) -> Ite
 
 
 def _slots(term: Term, words: Sequence[Word], screen: Screen) -> Iterator[_Slot]:
-    site = (term.key, term.node.span)
     if term.number:
         yield _Slot(term)
-    if term.is_last and screen.original.shapes.get(site) == (1, 1):
+    if term.is_last and screen.original.shapes.get(term.site) == (1, 1):
         yield _Slot(term, {})
         # Under a derivative only a constant can be solved for, so the rest is listed.
-        if site in screen.original.differentiated and (
-            term.within or term.span == (0, len(term.text))
-        ):
+        if term.site in screen.original.differentiated and (term.within or term.is_whole_formula):
             yield from (_Slot(term, shape) for shape in _shapes(words, screen))
 
 
 def _shapes(words: Sequence[Word], screen: Screen) -> Iterator[Powers]:
+    """Products of what moves, to the fourth degree, for a missing term to be a multiple of."""
     defined = screen.document.get("define", {})
     moving = (it for it in words if it.moves and floats.is_scalar(it.value))
     every = [it for it in moving if not isinstance(it.node, Group)]
@@ -104,24 +114,23 @@ def _roots(screen: Screen, slots: Sequence[_Slot], points: int) -> tuple[Floats,
     The flags mark the slots in which it does not enter linearly.
     """
     start, limit = screen.residual[:points], screen.tolerance[:points]
-    versions = [[it.filled(u + it.offset, {}).patch] for it in slots for u in _TRIALS]
+    versions = [[it.filled(u + it.neutral, {}).patch] for it in slots for u in _TRIALS]
     moves = screen.gaps(versions, points).reshape(len(slots), 2, *start.shape) - start
     felt = ((np.abs(moves[:, 0]) > limit) & (np.abs(start) > limit)).sum(axis=1)
     rows = felt.argmax(axis=1)
     a, b = map(float, _TRIALS)
+    # The slopes of the chords from u = 0 to each trial.
     first, second = (moves[np.arange(len(slots)), i, :, rows] / u for i, u in enumerate((a, b)))
     gap = start[:, rows].T
+    # Through both trials, the gap is fitted as gap + slope*u + curve*u^2 ...
     curve = (first - second) / (a - b)
-    pole = -curve * (a - b) / (a * first - b * second)
     slope = first - a * curve
     spread = np.sqrt(slope**2 - 4 * curve * gap)
-    roots = np.stack(
-        [
-            -gap / (first * (1 + a * pole) + gap * pole),
-            *((sign * spread - slope) / (2 * curve) for sign in (1, -1)),
-        ],
-        axis=-1,
-    )
+    # ... and as gap + gain*u/(1 + pole*u).
+    pole = (second - first) / (a * first - b * second)
+    gain = first * (1 + a * pole)
+    squared = [(sign * spread - slope) / (2 * curve) for sign in (1, -1)]
+    roots = np.stack([-gap / (gain + gap * pole), *squared], axis=-1)
     matters = felt.any(axis=1)
     curved = matters & (np.abs(curve) > 1e-6 * np.abs(slope)).any(axis=1)
     return np.where(matters[:, None, None], roots, np.nan), curved
@@ -158,12 +167,10 @@ def _spelt(
         slot, value = slots[index], values[index]
         if np.ptp(value) <= 1e-6 * abs(value[0]):
             continue
-        found = monomials.spell(value, binomial, power, slot.term.powers if slot.offset else {})
+        found = monomials.spell(value, binomial, power, slot.term.powers if slot.is_factor else {})
         if found is None:
             yield None
             continue
         number, powers = found
-        # A factor that brought in several states would be a new term in all but name.
-        allowed = 1 if slot.offset else 0 if slot.shape else _MOST_ALTERED
-        small = len(powers) <= _MOST_ALTERED and len(moving & powers.keys()) <= allowed
+        small = len(powers) <= _MOST_ALTERED and len(moving & powers.keys()) <= slot.most_moving
         yield slot.filled(number, powers) if small else None

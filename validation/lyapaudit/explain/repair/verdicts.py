@@ -51,5 +51,6 @@ def brief_verdict(claim: Claim, settings: Settings) -> Verdict | None:
 def _some_points(region: Region) -> list[Point]:
     sampler = sampler_of(region)
     first = sampler.any_point()
-    others = sampler.around({}, _TRIES - 1) if first else ()
-    return [] if first is None else [first, *others]
+    if first is None:
+        return []
+    return [first, *sampler.around({}, _TRIES - 1)] if region.symbols else [first]

@@ -30,6 +30,8 @@ class Word:
     """It changes with the states, with time, or with a variable of `diff`."""
     uses: frozenset[str]
     """Names, through definitions."""
+    weight: int
+    """How many factors it counts for, when the shortest way to write an edit is chosen."""
 
     @cached_property
     def text(self) -> str:
@@ -55,7 +57,7 @@ class Vocabulary:
         layouts = [it.layout for it in (statement.own, statement.other) if it]
         calls = (it for it in self._nodes if isinstance(it, syntax.Call) and it.name == "diff")
         now = [(x, f"{x}[{it.time}]") for it in layouts if it.discrete for x in it.orders]
-        self._spellings = {False: [x for x, _ in now], True: [x for _, x in now]}
+        self._plain, self._stepped = [x for x, _ in now], [x for _, x in now]
         """A map's states without and with their step. Each formula keeps to one way."""
         self.moving = {
             statement.time,
@@ -69,12 +71,11 @@ class Vocabulary:
         scope = frozenset(frame.values)
         if scope not in self._known:
             self._known[scope] = list(self._words(frame.unedited))
-        stepped = "[" in self.screen.formulas[key]
+        foreign = self._plain if "[" in self.screen.formulas[key] else self._stepped
         return tuple(
             word
             for word in self._known[scope]
-            if not (key[0] == "define" and key[1] in word.uses)
-            and word.text not in self._spellings[not stepped]
+            if not (key[0] == "define" and key[1] in word.uses) and word.text not in foreign
         )
 
     def _words(self, frame: Frame) -> Iterator[Word]:
@@ -85,14 +86,22 @@ class Vocabulary:
                 continue
             uses = frozenset(names_behind([syntax.show(node)], self.screen.document))
             if np.isfinite(value).all() and (np.abs(value) > 1e-10).any():
-                yield Word(node, value, bool(uses & self.moving), uses)
+                weight = max(1, len(uses)) if self._hides_names(node) else 1
+                yield Word(node, value, bool(uses & self.moving), uses, weight)
+
+    def _hides_names(self, node: Node) -> bool:
+        """A bracket, or a definition that the claim does not use, only looks like one factor."""
+        used = (key[1] for key in self.screen.formulas if key[0] == "define")
+        is_foreign = isinstance(node, syntax.Name) and node.name not in used
+        return is_foreign or isinstance(node, syntax.Group)
 
     def _candidates(self, frame: Frame) -> Iterator[Node]:
-        # Lagged states come in below, as they were typed.
         unused = {"pi", frame.time} - {it.name for it in self._nodes if isinstance(it, syntax.Name)}
-        unused -= {frame.time} if self.screen.statement.table["kind"] == Kind.SOLUTION else set()
+        if self.screen.statement.table["kind"] == Kind.SOLUTION:
+            unused.discard(frame.time)
+        # Lagged states come in below, as they were typed.
         names = (name for name in frame.values if "(" not in name and name not in unused)
-        yield from map(parse, (*names, *self._spellings[True], *frame.batch.definitions))
+        yield from map(parse, (*names, *self._stepped, *frame.batch.definitions))
         for node in self._nodes:
             is_phrase = isinstance(node, syntax.Group | syntax.Call) or (
                 isinstance(node, syntax.Power) and not isinstance(node.exponent, syntax.Number)
