@@ -103,3 +103,13 @@ def test_a_solver_that_hangs_is_stopped_and_the_next_question_is_answered():
         )
     finally:
         solver.close()
+
+
+def test_a_model_with_functions_of_the_solvers_own_is_read():
+    """Z3 adds them here, and reading one as a number would end its process."""
+    threshold = compare(abs(x) * exp(2 * y), "=", 1)
+    near = all_of(compare(2 * x, "<=", 1), compare(-1, "<=", 2 * x), compare(x, "!="))
+    prover = Prover()
+    answer = prover.empty(Region((Variable(y, S(0)), Variable(x)), all_of(near, threshold)))
+    assert set(answer) == {x, y}
+    assert not prover.clock_fired

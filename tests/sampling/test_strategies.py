@@ -4,7 +4,7 @@ import sympy
 from hypothesis import find, given, settings
 from sympy import Rational, S
 
-from lyapaudit.model.conditions import all_of, compare
+from lyapaudit.model.conditions import all_of, any_of, compare
 from lyapaudit.model.expressions import symbol
 from lyapaudit.model.regions import Region, Variable
 from lyapaudit.sampling.draws import draw
@@ -36,6 +36,10 @@ REGIONS = {
         lambda a, b, c: a + b == 1 and a * b == c and abs(c) <= 5,
     ),
     "waves": (Region(BOX, compare(sympy.sin(a), "=")), lambda a, b, c: sympy.sin(a) == 0),
+    "idle equality": (
+        Region(BOX, any_of(compare(a * b, ">", 1), compare(a**2 + 1, "="))),
+        lambda a, b, c: a * b > 1,
+    ),
     "far": (Region(FREE, compare(a * b, ">", 10**9)), lambda a, b, c: a * b > 10**9),
     "pinched": (
         Region(BOX, all_of(compare(a, "<=", b * c), compare(b * c, "<=", a))),

@@ -110,3 +110,8 @@ def shown(expr: Expr, point: Point) -> str:
     if isinstance(value, fmpq) and len(str(value)) <= 12:
         return str(value)
     return "0" if sign_at(expr, point) == 0 else f"{float(value):.6g}"
+
+
+def shown_complex(root: complex) -> str:
+    """A root of a real equation, with its conjugate."""
+    return f"{root.real:.4g}" + (f" ± {abs(root.imag):.4g}i" if root.imag else "")

@@ -1,16 +1,17 @@
 """Named equations that must all hold: the common ground of several claim kinds."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
 
 from sympy import Expr, S
 
 from lyapaudit.arithmetic.points import meets, shown
+from lyapaudit.checks.jumps import certainly_solves, has_no_gap, is_switching, may_slide
 from lyapaudit.checks.plan import Part
-from lyapaudit.checks.pointwise import Pointwise, pointwise_part
+from lyapaudit.checks.pointwise import Caveat, Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
+    FALSE,
     TRUE,
     Condition,
     all_of,
@@ -21,11 +22,8 @@ from lyapaudit.model.conditions import (
     specialise,
     symbols_of,
 )
-from lyapaudit.model.expressions import JUMPS, Point, branch_of, derivative, in_order, substitute
+from lyapaudit.model.expressions import JUMPS, Point, derivative, substitute, symbols_in
 from lyapaudit.model.systems import System
-from lyapaudit.proof.algebra import vanishes
-
-_MAX_JUMPS = 6
 
 
 class Balance(NamedTuple):
@@ -33,14 +31,12 @@ class Balance(NamedTuple):
     right: Expr
     sentence: str
     """What to say if they differ; `{0}` and `{1}` stand for their values."""
-    branches: tuple[Expr, ...] = ()
-    """On a switching surface: the values of `left` on its sides, any mean of which will do."""
+    excuse: Condition = FALSE
+    """Where they may differ, as on a switching surface."""
 
     @property
     def holds(self) -> Condition:
-        below = any_of(*(compare(value, "<=", self.right) for value in self.branches))
-        above = any_of(*(compare(value, ">=", self.right) for value in self.branches))
-        return any_of(compare(self.left, "=", self.right), all_of(below, above))
+        return any_of(compare(self.left, "=", self.right), self.excuse)
 
 
 def balance_part(
@@ -50,6 +46,7 @@ def balance_part(
     proved: str,
     where: Condition = TRUE,
     needs: Condition = TRUE,
+    caveats: Sequence[Caveat] = (),
 ) -> Part:
     """The balances hold wherever `where` does, and so does `needs`, which gives them a meaning."""
     goal = all_of(needs, *(it.holds for it in balances))
@@ -60,17 +57,11 @@ def balance_part(
                 return it.sentence.format(shown(it.left, point), shown(it.right, point))
         return "The point in question is not real here, or the equations do not apply at it."
 
-    region = problem.space(
-        where,
-        using=symbols_of(goal).union(
-            *(b.left.free_symbols | b.right.free_symbols for b in balances)
-        ),
-    )
-    probe = Pointwise(region, goal, explain, argument, "the equations were evaluated")
-    # Two equations might each need a different mean of the same two sides.
-    sliding = sum(bool(it.branches) for it in balances)
-    exactly = all_of(needs, *(compare(it.left, "=", it.right) for it in balances))
-    return pointwise_part(problem, region, probe, proved, exactly if sliding > 1 else None)
+    used = symbols_in(side for it in balances for side in (it.left, it.right))
+    used |= symbols_of(all_of(goal, *(caveat.condition for caveat in caveats)))
+    region = problem.space(where, using=used)
+    probe = Pointwise(region, goal, explain, argument, "the equations were evaluated", caveats)
+    return pointwise_part(problem, region, probe, proved)
 
 
 def along_motion(system: System, motion: Point) -> Point:
@@ -91,22 +82,33 @@ def motion_balances(system: System, motion: Point, opening: str) -> list[Balance
             own, what = substitute(motion[state], {time: time + 1}), f"the next value of {state}"
         else:
             own, what = derivative(motion[state], time), f"the rate of {state}"
-        sentence = f"{opening}: the equations make {what} {{0}}, not {{1}}."
-        sides = () if system.discrete else _sides(rate, values)
-        balances.append(Balance(substitute(rate, values), own, sentence, sides))
+        sentence = f"{opening}: the equations make {what} equal to {{0}}, not {{1}}."
+        left = substitute(rate, values)
+        excuse: Condition = FALSE
+        if not system.discrete:
+            excuse = any_of(may_slide(rate, values, own), is_switching([left, own], time))
+        balances.append(Balance(left, own, sentence, excuse))
         for noise in system.diffusion[index] if system.diffusion else ():
             sentence = f"{opening}: the noise on {state} is {{0}}, not 0."
             balances.append(Balance(substitute(noise, values), S.Zero, sentence))
     return balances
 
 
-def _sides(rate: Expr, values: Point) -> tuple[Expr, ...]:
-    """A rate's values on each side of the jumps that a motion lies on, for Filippov's solutions."""
-    jumps = in_order(call for call in rate.atoms(*JUMPS) if call.has(*values))
-    jumps = [call for call in jumps if vanishes(substitute(call.args[0], values))][:_MAX_JUMPS]
-    choices = product(*((branch_of(call, 1), branch_of(call, -1)) for call in jumps))
-    sides = (rate.xreplace(dict(zip(jumps, choice, strict=True))) for choice in choices)
-    return tuple(substitute(side, values) for side in sides) if jumps else ()
+def _caveats(system: System, motion: Point) -> list[Caveat]:
+    """What a motion must also meet, if it or the system has jumps."""
+    values, time = along_motion(system, motion), system.time
+    if system.discrete or not any(it.has(*JUMPS) for it in (*system.rates, *motion.values())):
+        return []
+    own = [derivative(motion[state], time) for state in system.states]
+    passing = is_switching([*own, *(substitute(rate, values) for rate in system.rates)], time)
+    return [
+        Caveat(has_no_gap(motion.values(), [time]), "`at` seems to jump here, as no solution can."),
+        Caveat(
+            any_of(passing, certainly_solves(system.rates, values, own)),
+            "the point lies on switching surfaces, and no mean of the rates beside it was found "
+            "that keeps it there.",
+        ),
+    ]
 
 
 def rest_part(problem: Problem, points: Sequence[Point], argument: str = "not-equilibrium") -> Part:
@@ -124,10 +126,12 @@ def rest_part(problem: Problem, points: Sequence[Point], argument: str = "not-eq
     guards = [
         part for part in conjuncts(problem.claim.defined) if not symbols_of(part) & {*system.states}
     ]
+    kinks = is_switching([value for point in points for value in point.values()], system.time)
     scope = all_of(closure(system.valid), system.defined)
     applies = (specialise(scope, along_motion(system, point)) for point in points)
-    proved = (
-        "Substitution confirms the solution." if argument == "solution" else "It is an equilibrium."
-    )
-    proved = "They are equilibria." if len(points) > 1 else proved
-    return balance_part(problem, balances, argument, proved, needs=all_of(*guards, *applies))
+    needs = all_of(any_of(all_of(*guards), FALSE if system.discrete else kinks), *applies)
+    proved = "They are equilibria." if len(points) > 1 else "It is an equilibrium."
+    if argument == "solution":
+        proved = "Substitution confirms the solution."
+    caveats = [caveat for point in points for caveat in _caveats(system, point)]
+    return balance_part(problem, balances, argument, proved, needs=needs, caveats=caveats)

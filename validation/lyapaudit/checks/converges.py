@@ -3,79 +3,19 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from lyapaudit.arithmetic.native import Floats
 from lyapaudit.checks.analysis import Stability
 from lyapaudit.checks.arguments.direct_method import DirectMethod
+from lyapaudit.checks.arrival import Arrival
 from lyapaudit.checks.balances import along_motion, balance_part, motion_balances, rest_part
 from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.equilibria import OtherEquilibrium
-from lyapaudit.checks.fates import Fates
-from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.linearisation import centred, linearise, uncentred
-from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Ruling
+from lyapaudit.checks.plan import Part, Plan
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.thin_basin import thin_basin_parts
 from lyapaudit.model.conditions import all_of, continuous, specialise
-from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
-from lyapaudit.sampling.sampler import row_of
-from lyapaudit.simulation.runs import Limits, Outcome, Runs
-
-_CAREFUL = Limits(steps=20_000, tolerance=1e-8)
-_SHRINKING = 0.97
-_RISKS = {
-    Outcome.UNDECIDED: 0.4,
-    Outcome.OTHER_EQUILIBRIUM: 1.0,
-    Outcome.CYCLE: 1.0,
-    Outcome.ESCAPED: 0.9,
-    Outcome.LEFT_THE_VALID_SET: 0.3,
-}
-
-
-class Arrival(Launch):
-    method = "a trajectory was followed to its end"
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        self.fates = Fates(self)
-        anywhere = problem.claim.to == "any-equilibrium"
-        self._good = [Outcome.CONVERGED, *[Outcome.OTHER_EQUILIBRIUM] * anywhere]
-
-    def risk(self, rows: Floats) -> Floats:
-        return self._risks(self.launch(rows, Limits(steps=1500)))
-
-    def still_clear(self, risk: float) -> float:
-        """Risks here rank kinds of failure, and the kind that was confirmed must stay."""
-        return 0.75 * risk
-
-    def _risks(self, runs: Runs) -> Floats:
-        risks = np.array([_RISKS.get(outcome, 0.0) for outcome in Outcome])[runs.outcomes]
-        # A run that is still closing in is no suspect, and a slow arrival is nearer to being one.
-        closing = (runs.outcomes == Outcome.UNDECIDED) & (runs.trend < _SHRINKING)
-        fine = np.isin(runs.outcomes, self._good) | closing
-        return np.where(fine, -100 / (100 + runs.steps), risks)
-
-    def _second_look(self, row: Floats, runs: Runs) -> Runs:
-        """Go on past what looked like an ending."""
-        if runs.outcomes[0] == Outcome.ESCAPED:  # It can grow by any factor and still come back.
-            return self.launch(row[np.newaxis], _CAREFUL._replace(escape=1e150))
-        if runs.outcomes[0] == Outcome.CYCLE:  # A fast oscillation decays little in a few turns.
-            values = row[: len(self.parameters)]
-            later = self.ensemble.run(values, runs.states, limits=Limits(60_000, early_exit=False))
-            return self.launch(np.append(values, later.states)[np.newaxis], _CAREFUL)
-        return runs
-
-    def rule(self, point: Point) -> Ruling:
-        row = row_of(point, self.region.symbols)
-        runs = self.launch(row[np.newaxis], _CAREFUL)
-        if self._second_look(row, runs).outcomes[0] in self._good:
-            return Holds()
-        if self._risks(runs)[0] < 0:
-            return Doubt("the solution is still closing in when its steps run out.", serious=False)
-        return self.fates.explain(point, runs)
 
 
 def plan(problem: Problem) -> Plan:

@@ -75,14 +75,9 @@ def _decide(problem: Problem) -> Result:
     if claim.kind is Kind.FEASIBLE:
         return feasible.decide(problem)
     is_coded = claim.system is not None and claim.system.model is not None
-    hypotheses = problem.hypotheses
-    member = problem.prover.member(hypotheses)
-    if isinstance(member, Proof):
-        reason = f"No values meet the hypotheses. {member.reason}"
-        return Result(Verdict.VACUOUS, reason, member.rigor, proof=member)
-    if member is None:
-        reason = "No values that meet the hypotheses were found, nor a proof that there are none."
-        return Result(Verdict.INCONCLUSIVE, reason)
+    member = problem.prover.member(problem.hypotheses)
+    if not isinstance(member, Mapping):
+        return _without_points(member, "meet the hypotheses")
     plan = (coded.plan if is_coded else _PLANNERS[claim.kind])(problem)
     tasks = [(part, part.region.where(claim.when)) for part in plan.parts]
     if plan.converse is not None:
@@ -98,6 +93,10 @@ def _decide(problem: Problem) -> Result:
         if examined[-1].found:
             break
     result = replace(_verdict(examined), searched=_searched(examined))
+    for part, region in tasks if result.verdict is Verdict.PROVED else ():
+        compared = problem.prover.member(region) if part.may_be_empty else member
+        if not isinstance(compared, Mapping):
+            return _without_points(compared, "give both sides a meaning")
     if (refutation := result.refutation) is not None:
         result = replace(
             result, refutation=replace(refutation, witness=plan.restate(refutation.witness))
@@ -111,6 +110,14 @@ def _decide(problem: Problem) -> Result:
             *(outside or [])[:_SAMPLES_KEPT],
         ),
     )
+
+
+def _without_points(emptiness: Proof | None, wanted: str) -> Result:
+    if emptiness is None:
+        reason = f"No values that {wanted} were found, nor a proof that there are none."
+        return Result(Verdict.INCONCLUSIVE, reason)
+    reason = f"No values {wanted}. {emptiness.reason}"
+    return Result(Verdict.VACUOUS, reason, emptiness.rigor, proof=emptiness)
 
 
 def _examine(problem: Problem, part: Part, region: Region, sampler: Sampler) -> _Examined:
@@ -168,18 +175,27 @@ def _searched(examined: Sequence[_Examined]) -> str:
     sentences = []
     outcomes: Counter[str] = Counter()
     for it in examined:
-        search, probe = it.search, it.part.probe
-        if search.examples:
-            counts = f"{search.examples:,} Hypothesis example{'s' * (search.examples > 1)}"
-            counts += f" and {search.swept:,} swept points" if search.swept else ""
-            undecided = search.silent + len(search.doubts)
-            rest = f" ({undecided:,} undecided)" if undecided and it.proof is None else ""
-            sentences.append(f"At each of {counts}, {probe.method}{rest}.")
+        probe = it.part.probe
+        if it.search.examples:
+            sentences.append(f"{_where_searched(it)}, {probe.method}{_undecided(it)}.")
         outcomes |= probe.outcomes
     if outcomes:
         fates = ", ".join(f"{count:,} {name}" for name, count in outcomes.most_common())
         sentences.append(f"Trajectories: {fates}.")
-    return " ".join(sentences)
+    return " ".join(dict.fromkeys(sentences))
+
+
+def _where_searched(it: _Examined) -> str:
+    examples, swept = it.search.examples, it.search.swept
+    drawn = "1 Hypothesis example" if examples == 1 else f"{examples:,} Hypothesis examples"
+    if swept:
+        return f"At each of {drawn} and {swept:,} swept points"
+    return f"At {drawn}" if examples == 1 else f"At each of {drawn}"
+
+
+def _undecided(it: _Examined) -> str:
+    count = it.search.silent + len(it.search.doubts)
+    return f" ({count:,} undecided)" if count and it.proof is None else ""
 
 
 def _samples_inside(problem: Problem, examined: Sequence[_Examined]) -> list[Sample]:

@@ -1,5 +1,7 @@
 """`equilibria`: these points are equilibria, and there is no other in the domain."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from lyapaudit.arithmetic.margins import indicator
@@ -7,8 +9,9 @@ from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.balances import rest_part
 from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Probe, Ruling
 from lyapaudit.checks.problem import Problem
-from lyapaudit.checks.rest_points import RestPoint, RestPoints
+from lyapaudit.checks.rest_points import STICKS, RestPoint, RestPoints
 from lyapaudit.model.conditions import (
+    FALSE,
     Condition,
     all_of,
     any_of,
@@ -42,6 +45,7 @@ class OtherEquilibrium(Probe):
         self.region = problem.space(fixed, using=states)
         self.listed = any_of(*(equal({x: x for x in states}, point) for point in listed))
         self.wanted: Condition = all_of(whole, negate(self.listed))
+        self._stuck: Point | None = None
         coordinates = [point[x] for point in listed for x in states]
         self._kernel = kernel_of([indicator(fixed), *coordinates], self.names)
 
@@ -61,22 +65,25 @@ class OtherEquilibrium(Probe):
     def rule(self, point: Point) -> Ruling:
         values = {name: point[name] for name in self.roots.parameters}
         states = {name: point[name] for name in self.roots.states}
-        found: RestPoint | None = RestPoint(states, Rigor.EXACT)
-        if not self.roots.is_one(values, states, self.wanted):
-            rows, risks = self._descend(row_of(point, self.names)[np.newaxis])
-            guess = rows[0, -len(states) :]
-            moved = np.abs(guess - row_of(states, list(states))).max()
-            if risks[0] < 0 and not moved < 1e-12:
-                return Holds()
+        if self.roots.is_one(values, states, self.wanted):
+            return self._refutation(values, RestPoint(states, Rigor.EXACT))
+        rows, [risk] = self._descend(row_of(point, self.names)[np.newaxis])
+        guess = rows[0, -len(states) :]
+        has_moved = not np.abs(guess - row_of(states, list(states))).max() < 1e-12
+        if risk >= 0 or not has_moved:
             found = self.roots.confirm(values, guess.tolist(), self.wanted)
-            if found is None:
-                serious = self.argument == "other-equilibrium" and bool(np.abs(guess).max() < 1e3)
-                return (
-                    Holds()
-                    if risks[0] < 0
-                    else Doubt("Newton's method finds a root that could not be confirmed.", serious)
-                )
-        assert found is not None
+            if found is not None:
+                return self._refutation(values, found)
+        if point == self._stuck:
+            return Doubt(f"{STICKS} here, as an equilibrium in Filippov's sense.")
+        if risk < 0:
+            return Holds()
+        # Newton's method is blind to jumps, and the `sticking` test looks at those.
+        is_reliable = np.abs(guess).max() < 1e3 and self.roots.may_stick == FALSE
+        serious = self.argument == "other-equilibrium" and bool(is_reliable)
+        return Doubt("Newton's method finds a root that could not be confirmed.", serious)
+
+    def _refutation(self, values: Point, found: RestPoint) -> Refutation:
         where = (
             "This state is" if found.rigor is Rigor.EXACT else "Within rounding of this state lies"
         )
@@ -89,11 +96,13 @@ class OtherEquilibrium(Probe):
         if not self.problem.prover.shows(region, defined(*equations)):
             return None
         answer = self.problem.prover.prove(at_rest, self.listed)
-        return (
-            Proof("There is no other equilibrium.") + answer
-            if isinstance(answer, Proof)
-            else answer
-        )
+        if isinstance(answer, Mapping):
+            return answer
+        stuck = self.roots.sticking(region.where(negate(self.listed)))
+        if isinstance(stuck, Mapping):
+            self._stuck = stuck
+            return stuck
+        return answer and stuck and Proof("There is no other equilibrium.") + answer + stuck
 
 
 def plan(problem: Problem) -> Plan:

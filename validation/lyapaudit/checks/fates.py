@@ -13,17 +13,18 @@ from lyapaudit.checks.arguments.traps import find_trap
 from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.plan import Doubt, Ruling
 from lyapaudit.checks.rest_points import RestPoints
+from lyapaudit.language.notation import written
 from lyapaudit.model.conditions import TRUE, all_of, equal, interior, negate, relations, smooth
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Refutation, Rigor
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation import endings
-from lyapaudit.simulation.reference import Equations, Path, follow, path_errors
+from lyapaudit.simulation.reference import STEPS, Equations, Path, follow, path_errors
 from lyapaudit.simulation.runs import Limits, Outcome, Runs
 from lyapaudit.spectra.periods import period_of
 
 _ATTEMPTS = 8
-_MODERATE_DECADES = 4
+MODERATE_DECADES = 4
 _ERROR = 1e-11
 _TRAP_ATTEMPTS = 2
 _MAX_STATES_FOR_BOUNDED_TRAPS = 4
@@ -48,6 +49,8 @@ class Fates:
     def __init__(self, launch: Launch) -> None:
         self.launch, self.problem, self.system = launch, launch.problem, launch.system
         self._attempts = self._trap_attempts = self._slow = 0
+        self._effort = max(1, int(self.problem.settings.profile.effort))
+        self._steps = STEPS * self._effort
 
     @cached_property
     def _rest_points(self) -> RestPoints:
@@ -58,18 +61,18 @@ class Fates:
         outcome, system = Outcome(runs.outcomes[0]), self.system
         if outcome is Outcome.LEFT_THE_VALID_SET:
             when = f"{system.time} = {runs.times[0]:.4g}"
+            if system.valid == TRUE:
+                return Doubt(f"the rates overflow or have no value, at {when}.")
             return Doubt(f"the solution leaves the set where the equations apply, at {when}.")
         # With values far from 1, a slow decay cannot be told from none.
-        extreme = any(
-            v and abs(np.log10(abs(float(v)))) > _MODERATE_DECADES for v in point.values()
-        )
+        extreme = any(v and abs(np.log10(abs(float(v)))) > MODERATE_DECADES for v in point.values())
         unconfirmed = Doubt(
             f"a solution does not arrive ({outcome.label}), but no second route shows that it "
             "never will.",
             serious=not (extreme and outcome in (Outcome.CYCLE, Outcome.UNDECIDED)),
         )
         self._attempts += 1
-        if self._attempts > _ATTEMPTS * max(1, self.problem.settings.profile.effort):
+        if self._attempts > _ATTEMPTS * self._effort:
             # If every suspect so far was only slow, the rest are counted as undecided.
             return Doubt(unconfirmed.reason, unconfirmed.serious and self._slow < _ATTEMPTS)
         values, start = np.split(
@@ -79,6 +82,9 @@ class Fates:
             return self._trapped(point, start[np.newaxis], np.zeros(1)) or unconfirmed
         [target], equations = self.launch.targets(values[np.newaxis]), Equations(system, point)
         path = self._second_opinion(equations, start, target, runs)
+        stays_near = np.abs(path.states - target).max() < 1e3 * max(runs.reach[0], 1.0)
+        if outcome is Outcome.ESCAPED and path.finished and stays_near:
+            return Doubt("one stepper sees an escape where the other sees none.", serious=False)
         suspect = _Suspect(point, values, start, target, runs, equations, path)
         reasons = {
             Outcome.OTHER_EQUILIBRIUM: self._settles,
@@ -111,7 +117,7 @@ class Fates:
         # An undecided run may be very long; its start is enough to get onto what it wanders on.
         share = min(1.0, 1500 / runs.steps[0]) if outcome == Outcome.UNDECIDED else 1.0
         until = runs.times[0] * (4 if outcome == Outcome.OTHER_EQUILIBRIUM else share)
-        return follow(equations, start, until, 1e-10, 1e-13 * min(reach, 1.0), stop)
+        return follow(equations, start, until, 1e-10, 1e-13 * min(reach, 1.0), stop, self._steps)
 
     def _trusted_steps(self, suspect: _Suspect) -> int:
         """For how many of its points the computed path can stand for the true solution."""
@@ -155,11 +161,11 @@ class Fates:
 
     def _cycles(self, suspect: _Suspect) -> Ruling | None:
         end = suspect.path.states[-1]
-        returns = endings.returns(suspect.equations, end)
+        returns = endings.returns(suspect.equations, end, self._steps // 2)
         closing = False
         if len(returns) == 2:
             (before, first), (after, second) = returns
-            orbit = endings.attracting_orbit(suspect.equations, second, after - before)
+            orbit = endings.attracting_orbit(suspect.equations, second, after - before, self._steps)
             if orbit is not None:
                 return self._on_orbit(suspect, orbit)
             gaps = [np.linalg.norm(state - suspect.target) for state in (end, first, second)]
@@ -177,7 +183,9 @@ class Fates:
         if period is None:
             return None
         for multiple in (1, 2, 3):
-            orbit = endings.attracting_orbit(suspect.equations, end, multiple * float(period), time)
+            orbit = endings.attracting_orbit(
+                suspect.equations, end, multiple * float(period), self._steps, time
+            )
             if orbit is not None:
                 return self._on_orbit(suspect, orbit)
         return None
@@ -230,13 +238,15 @@ class Fates:
             return None
         span = runs.times[0] * min(1.0, 6000 / runs.steps[0])
         found = endings.lyapunov_exponent(suspect.equations, suspect.path.states[-1], span)
-        if found is None or found[0] < 4 * found[1] or found[0] * span < 25:
+        if found is None or found.value < 4 * found.error or found.value * span < 25:
+            return None
+        if endings.has_slow_direction(suspect.equations, found):
             return None
         reason = (
-            f"The solution from here is chaotic: its Lyapunov exponent is {found[0]:.2g} ± "
-            f"{found[1]:.1g}."
+            f"The solution from here is chaotic: its Lyapunov exponent is {found.value:.2g} ± "
+            f"{found.error:.1g}."
         )
-        return suspect.refuted(reason, "chaos", span=float(span), exponent=found[0])
+        return suspect.refuted(reason, "chaos", span=float(span), exponent=found.value)
 
     def _trapped(self, point: Point, states: Floats, times: Floats) -> Refutation | None:
         self._trap_attempts += 1
@@ -249,7 +259,7 @@ class Fates:
             return None
         trap, index, proof = found
         faces = [relation.expr for relation in relations(trap)]
-        words = " and ".join(f"{-face} >= 0".replace("**", "^") for face in faces)
+        words = " and ".join(f"{written(-face)} >= 0" for face in faces)
         verb = "enters" if index else "is in"
         reason = f"The solution from here {verb} the set {words}, which it provably never leaves."
         details = {"time": float(times[index]), "faces": [sympy.srepr(face) for face in faces]}

@@ -59,7 +59,7 @@ class Germ(Probe):
         self.fails = all_of(*moving, negate(goal))
         fixed = all_of(*(part for part in conjuncts(where.condition) if part not in moving))
         unit = {x: Variable(x, -sympy.S.One, sympy.S.One) for x in self.origin}
-        long_enough = compare(sympy.Add(*(x**2 for x in self.at)), ">=", sympy.Rational(1, 4))
+        long_enough = compare(sympy.Add(*(x**2 for x in self.origin)), ">=", sympy.Rational(1, 4))
         self.region = Region(
             tuple(unit.get(v.symbol, v) for v in where.variables), all_of(fixed, long_enough)
         )

@@ -4,6 +4,8 @@ A pole, or a state at which the formulas have no value, is no counterexample. Pa
 which one side is real and the other is not are.
 """
 
+from dataclasses import replace
+
 from sympy import Symbol
 
 from lyapaudit.arithmetic.points import meets, shown
@@ -45,20 +47,19 @@ def plan(problem: Problem) -> Plan:
 
     def explain(point: Point) -> str:
         [index, *_] = [i for i, (a, b) in enumerate(pairs) if meets(compare(a, "!=", b), point)]
-        where = "In row {}, column {}, the".format(*(i + 1 for i in divmod(index, left.cols)))
         values = [shown(side, point) for side in pairs[index]]
-        gap = f", a difference of {shown(left[index] - right[index], point)}" * (
-            len(set(values)) == 1
-        )
-        where = where if len(pairs) > 1 else "The"
-        return f"{where} left side is {values[0]} and the right side {values[1]}{gap}."
+        row, column = divmod(index, left.cols)
+        where = f"In row {row + 1}, column {column + 1}, the" if len(pairs) > 1 else "The"
+        sentence = f"{where} left side is {values[0]} and the right side {values[1]}"
+        if values[0] == values[1]:
+            sentence += f", a difference of {shown(left[index] - right[index], point)}"
+        return f"{sentence}."
 
     region = problem.space(scope, claim.defined, using=used)
     goal = all_of(*(compare(a, "=", b) for a, b in pairs))
     probe = Pointwise(region, goal, explain, "identity", "both sides were evaluated")
-    return Plan(
-        (pointwise_part(problem, region, probe, "The sides are equal."), *_reality(problem, scope))
-    )
+    equality = pointwise_part(problem, region, probe, "The sides are equal.")
+    return Plan((replace(equality, may_be_empty=True), *_reality(problem, scope)))
 
 
 def _reality(problem: Problem, scope: Condition) -> list[Part]:

@@ -6,6 +6,7 @@ from lyapaudit.arithmetic.points import meets, shown
 from lyapaudit.checks.plan import Plan
 from lyapaudit.checks.pointwise import Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
+from lyapaudit.language.notation import written
 from lyapaudit.model.conditions import Relation, conjuncts, symbols_of
 from lyapaudit.model.expressions import Point
 
@@ -33,6 +34,6 @@ def _comparison(relation: Relation, point: Point) -> str:
     terms = sympy.Add.make_args(relation.expr)
     right = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
     left = relation.expr + right
-    formula = f"{left} {relation.op} {right}".replace("**", "^")
+    formula = f"{written(left)} {relation.op} {written(right)}"
     needs = formula if len(formula) <= _LONGEST_FORMULA else "it"
     return f": {needs} comes to {shown(left, point)} {relation.op} {shown(right, point)}"

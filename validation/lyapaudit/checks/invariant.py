@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from sympy import Expr
+from flint import arb
+from sympy import Add, Expr
 
 from lyapaudit.arithmetic.margins import Violation
 from lyapaudit.arithmetic.native import Floats
-from lyapaudit.arithmetic.points import meets, shown
+from lyapaudit.arithmetic.points import enclose, meets, shown
 from lyapaudit.checks.arguments.invariance import (
     in_the_past,
     noise_across,
@@ -20,6 +21,7 @@ from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Ruling
 from lyapaudit.checks.pointwise import Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.soft_edges import soft_edge_parts
 from lyapaudit.model.conditions import (
     Condition,
     Relation,
@@ -33,10 +35,11 @@ from lyapaudit.model.conditions import (
     specialise,
     symbols_of,
 )
-from lyapaudit.model.expressions import JUMPS, Point
+from lyapaudit.model.expressions import JUMPS, Point, derivative
 from lyapaudit.model.results import Refutation, Rigor
 from lyapaudit.model.systems import System, SystemClass
 from lyapaudit.proof.algebra import vanishes
+from lyapaudit.proof.subdivision import truth_on
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation.reference import Equations, follow, path_errors
 from lyapaudit.simulation.runs import Limits, Outcome
@@ -51,8 +54,8 @@ class Departure(Launch):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, problem.claim.domain)
-        names = (*self.parameters, *self.system.states, self.system.time)
-        self._violation = Violation(problem.claim.domain, names)
+        self._names = (*self.parameters, *self.system.states, self.system.time)
+        self._violation = Violation(problem.claim.domain, self._names)
 
     def _beyond(self, values: Floats, states: Floats, times: Floats) -> Floats:
         """How far outside, against the size of the terms of the domain's conditions."""
@@ -84,11 +87,11 @@ class Departure(Launch):
             # Every state within many times the integration error must be outside as well.
             error = 1e3 * np.abs(rough.states[-1] - fine.states[-1]).max() + 1e-7 * size
             error += path_errors(equations, fine, 1e-9).max()
-            cloud = fine.states[-1] + error * np.random.default_rng(0).uniform(
-                -1, 1, (64, len(start))
-            )
-            beyond = self._beyond(np.tile(values, (64, 1)), cloud, np.full(64, time))
-            if (beyond > _CLEARLY).all() and error < 1e-3 * size:
+            box = [arb(value, error) for value in fine.states[-1]]
+            place = [*enclose(self.parameters, point), *box, arb(time)]
+            beyond = self._beyond(values[np.newaxis], fine.states[-1:], np.array([time]))[0]
+            is_outside = truth_on(self.problem.claim.domain, self._names, place) is False
+            if is_outside and beyond > _CLEARLY and error < 1e-3 * size:
                 reason = (
                     f"The solution from here is outside the domain at {self.system.time} = "
                     f"{time:.4g}."
@@ -133,22 +136,19 @@ def _faces(problem: Problem) -> Iterator[Part]:
     for face in parts:
         if not isinstance(face, Relation) or not symbols_of(face) & {*moving}:
             continue
-        # A solution reaches an open face from inside only if nothing else is in the way.
-        others = all_of(
-            *(
-                interior(part, moving)
-                if face.op in ("<", "!=") and not _is_conserved(system, part)
-                else part
-                for part in parts
-                if part != face
-            )
-        )
+        others = [part for part in parts if part != face]
+        yield from soft_edge_parts(problem, face, others)
+        if face.op in ("<", "!="):
+            # A solution reaches an open face from inside only if nothing else is in the way,
+            # and if the face is a true edge, not a puncture or a point apart.
+            others = [it if _is_conserved(system, it) else interior(it, moving) for it in others]
+            others.append(compare(Add(*(derivative(face.expr, x) ** 2 for x in moving)), ">"))
         rate, noises = system.along(face.expr), noise_across(system, face.expr)
         goal = all_of(
             compare(rate, "=" if face.op in ("=", "!=") else "<="),
             *(compare(n, "=") for n in noises),
         )
-        on_face = all_of(compare(face.expr, "="), smooth([face.expr], moving), others, steady)
+        on_face = all_of(compare(face.expr, "="), smooth([face.expr], moving), *others, steady)
         region = problem.space(on_face, using=system.symbols)
         explain = partial(_explain_crossing, rate, noises)
         probe = Pointwise(

@@ -1,11 +1,15 @@
 """A system's first approximation at the point in question."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
+import numpy as np
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
+from lyapaudit.arithmetic.margins import indicator
+from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.balances import along_motion, motion_balances
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
@@ -47,6 +51,18 @@ class Linearisation:
     """Where the system is differentiable at the point, so that the rest is of higher order."""
     is_whole: bool
     """The system is linear, and applies everywhere."""
+
+
+class Matrices:
+    """The drift in floats, for rows of parameters; NaN where there is no linearisation."""
+
+    def __init__(self, linear: Linearisation, names: Sequence[Symbol]) -> None:
+        self._kernel = kernel_of([indicator(linear.valid), *linear.drift], names)
+        self._shape = linear.drift.shape
+
+    def __call__(self, rows: Floats) -> Floats:
+        values = self._kernel(rows)
+        return np.where(values[:, :1] == 1, values[:, 1:], np.nan).reshape(-1, *self._shape)
 
 
 def linearise(system: System, at: Point) -> Linearisation:

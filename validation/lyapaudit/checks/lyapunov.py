@@ -22,10 +22,10 @@ from lyapaudit.model.conditions import (
     equal,
     implies,
     negate,
-    smooth,
+    relations,
     specialise,
 )
-from lyapaudit.model.expressions import JUMPS, KINKS, Point, substitute
+from lyapaudit.model.expressions import KINKS, Point, substitute
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling.sampler import rounded, sampler_of
 from lyapaudit.simulation.ensembles import ensemble_for
@@ -87,18 +87,16 @@ def plan(problem: Problem) -> Plan:
     )
 
     rate = system.along(function)
-    moving = () if system.discrete else (*system.states, system.time)
-    differentiable = all_of(smooth([function], moving), defined(rate))
+    differentiable = all_of(system.has_rate(function), defined(rate))
     falls = compare(rate, "<" if claim.strict else "<=")
     positive = all_of(has_value, compare(function, ">"))
-    # D(V) says nothing on a kink of V, so no counterexample is taken from one.
+    # D(V) says nothing where a solution crosses a kink of V, so that is no counterexample.
     goal = all_of(positive, implies(all_of(differentiable, problem.lags_are_free), falls))
     stronger = all_of(positive, differentiable, falls)
-    if function.has(*KINKS) and not (claim.strict or system.diffusion or function.has(*JUMPS)):
-        # With continuous rates, D(V) <= 0 carries over to a kink from either side of it.
-        stronger = all_of(
-            positive, continuous(system.rates, moving), implies(differentiable, falls)
-        )
+    if _may_skip_kinks(problem):
+        moving = (*system.states, system.time)
+        lipschitz = continuous([function, *system.rates], moving)
+        stronger = all_of(positive, lipschitz, implies(differentiable, falls))
     elsewhere = negate(equal({x: x for x in system.states}, claim.at))
     where = all_of(claim.domain, in_the_past(system, claim.domain), problem.scope(), elsewhere)
     region = problem.space(
@@ -110,3 +108,11 @@ def plan(problem: Problem) -> Plan:
     return Plan(
         (origin, pointwise_part(problem, region, Decrease(problem, region, goal), proved, stronger))
     )
+
+
+def _may_skip_kinks(problem: Problem) -> bool:
+    """A solution crosses a kink in an instant, so D(V) <= 0 on either side keeps V from rising."""
+    claim, system = problem.claim, problem.system
+    has_both_sides = not any(it.op == "=" for it in relations(claim.domain))
+    is_weak = not (claim.strict or system.diffusion or system.discrete)
+    return is_weak and has_both_sides and claim.function is not None and claim.function.has(*KINKS)

@@ -83,6 +83,8 @@ class Part:
     """Given the region cut by `when`: a proof, or a point at which the attempt broke down."""
     implied: bool = False
     """It follows from the other parts. It can refute the claim, but needs no proof of its own."""
+    may_be_empty: bool = False
+    """Its region leaves out where the formulas have no value, and that may be everywhere."""
 
 
 @dataclass(frozen=True)

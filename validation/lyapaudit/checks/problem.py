@@ -113,7 +113,7 @@ class Problem:
 
 
 def prepare(claim: Claim, settings: Settings) -> Problem:
-    constants = {p.symbol: p.low for p in claim.parameters if p.low == p.high} | dict(claim.fixed)
+    constants = {p.symbol: p.low for p in claim.parameters if p.is_constant} | dict(claim.fixed)
     constants = {name: substitute(value, constants) for name, value in constants.items()}
     claim = _with_values(claim, constants)
     free = [variable for variable in claim.parameters if variable.symbol not in constants]

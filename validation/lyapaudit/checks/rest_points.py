@@ -19,16 +19,21 @@ from lyapaudit.model.conditions import (
     Condition,
     Relation,
     all_of,
+    any_of,
     compare,
     conjuncts,
     continuous,
     specialise,
     symbols_of,
 )
-from lyapaudit.model.expressions import Point, jacobian, substitute, symbols_in
-from lyapaudit.model.results import Rigor
+from lyapaudit.model.expressions import JUMPS, Point, jacobian, substitute, symbols_in
+from lyapaudit.model.regions import Region
+from lyapaudit.model.results import Proof, Rigor
 from lyapaudit.proof.subdivision import truth_on
 
+STICKS = (
+    "the rates on the sides of a switching surface oppose each other, which may hold a solution"
+)
 _NEWTON_STEPS = 40
 _INSTANTS = tuple(map(sympy.Rational, ("0", "1", "5/2")))
 
@@ -49,6 +54,10 @@ class RestPoints:
         balances = motion_balances(system, {x: x for x in system.states}, "")
         self.residuals = [it.left - it.right for it in balances]
         """All zero at an equilibrium; they may depend on time and signals."""
+        self.may_stick = all_of(
+            any_of(*(it.excuse for it in balances)), *(it.holds for it in balances)
+        )
+        """Met wherever a state on a switching surface is at rest in Filippov's sense."""
         ends = [{s.symbol: getattr(s, end) for s in system.signals} for end in ("low", "high")]
         instants = _INSTANTS[:2] if system.discrete else _INSTANTS
         frozen = (
@@ -123,6 +132,15 @@ class RestPoints:
             return meets(goal, {}) is True
         always = self.problem.space(using=symbols_of(goal)).given(values)
         return self.problem.prover.shows(always, goal) is not None
+
+    def sticking(self, region: Region) -> Proof | Point | None:
+        """A point of the region that friction or the like may hold, or a proof of none."""
+        system = self.problem.system
+        if not any(rate.has(*JUMPS) for rate in system.rates) or system.discrete:
+            return Proof("")
+        # What is at rest for all time and every signal is so at first, for their least values.
+        first = {system.time: sympy.S.Zero, **{it.symbol: it.low for it in system.signals}}
+        return self.problem.prover.member(region.where(specialise(self.may_stick, first)))
 
     def _krawczyk(self, values: Point, guess: Sequence[float]) -> list[Enclosure] | None:
         """A box that K(X) = x - Y f(x) + (I - Y f'(X))(X - x) maps into itself."""

@@ -1,24 +1,32 @@
 """`same-system`: the change of variables takes each solution to one of the other system."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
 import sympy
 from sympy import Expr
 
+from lyapaudit.arithmetic.native import kernel_of
 from lyapaudit.checks.balances import Balance, balance_part
+from lyapaudit.checks.jumps import has_no_gap
 from lyapaudit.checks.plan import Plan
+from lyapaudit.checks.pointwise import Caveat
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import all_of, defined, smooth, specialise
+from lyapaudit.model.conditions import FALSE, all_of, any_of, defined, negate, specialise
 from lyapaudit.model.errors import UnsupportedError
-from lyapaudit.model.expressions import Point, derivative, substitute
+from lyapaudit.model.expressions import Point, derivative, jacobian, substitute
 from lyapaudit.model.systems import System
+from lyapaudit.sampling.sampler import sampler_of
+
+_RANK_ROWS = 64
 
 
 def plan(problem: Problem) -> Plan:
     claim, system, other = problem.claim, problem.system, problem.claim.equals
     assert other is not None
     change = claim.change
-    values = {**change, **_lagged(system, other, change), other.time: system.time}
+    values = {**change, **_lagged(system, other, change)}
     balances = []
     for state, rate in zip(other.states, other.rates, strict=True):
         own = system.along(change[state]) + (change[state] if system.discrete else 0)
@@ -26,16 +34,45 @@ def plan(problem: Problem) -> Plan:
         sentence = f"{what} is {{0}} by the first system and {{1}} by the second."
         balances.append(Balance(own, substitute(rate, values), sentence))
     balances += _noise_balances(system, other, change, values)
-    moving = () if system.discrete else (*system.states, system.time)
+    # Where a solution crosses a kink of the change, the new states have no rates to compare.
+    crossing = negate(system.has_rate(*change.values()))
+    balances = [balance._replace(excuse=crossing) for balance in balances]
     where = all_of(
         claim.domain,
         claim.defined,
         problem.scope(),
-        smooth(change.values(), moving),
-        defined(*(balance.left for balance in balances)),
+        any_of(crossing, defined(*(balance.left for balance in balances))),
         specialise(all_of(other.valid, other.defined), values),
     )
-    return Plan((balance_part(problem, balances, "same-system", "The equations agree.", where),))
+    part = balance_part(
+        problem,
+        balances,
+        "same-system",
+        "The equations agree.",
+        where,
+        caveats=[*_caveats(problem)],
+    )
+    return Plan((replace(part, may_be_empty=True),))
+
+
+def _caveats(problem: Problem) -> Iterator[Caveat]:
+    system, change = problem.system, [*problem.claim.change.values()]
+    if not system.discrete:
+        unbroken = has_no_gap(change, (*system.states, system.time))
+        yield Caveat(unbroken, "`change` seems to jump here, as the states of a solution cannot.")
+    if _collapses(problem):
+        yield Caveat(FALSE, "`change` makes the new states depend on each other, or on nothing.")
+
+
+def _collapses(problem: Problem) -> bool:
+    """Whether the change's rank is too low everywhere, so that it tests few solutions."""
+    slopes = jacobian(problem.claim.change.values(), problem.system.states)
+    region = problem.space(problem.claim.when, using=slopes.free_symbols)
+    rows = sampler_of(region).sweep(_RANK_ROWS, np.random.default_rng(0), widest=1)
+    matrices = kernel_of(slopes, region.symbols)(rows).reshape(len(rows), *slopes.shape)
+    matrices = matrices[np.isfinite(matrices).all(axis=(1, 2))]
+    matrices /= np.abs(matrices).max(axis=2, keepdims=True) + 1e-300
+    return len(matrices) > 0 and bool(np.linalg.matrix_rank(matrices).max() < min(slopes.shape))
 
 
 def _lagged(system: System, other: System, change: Point) -> Point:

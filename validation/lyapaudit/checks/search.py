@@ -18,6 +18,7 @@ _CLEAR = 1e-6
 _FORMULA_COST = 16
 """Up to this cost, a probe gets the profile's whole sweep."""
 _CHUNK = 4096
+_MODERATE_CHUNKS = 4
 _ELITE = 32
 _SUSPECTS = 6
 _ROUNDS = 24
@@ -145,21 +146,25 @@ class Search:
     def _sweep(self, total: int) -> Counterexample | None:
         if not self.sampler.free:
             return None
-        done, size, quiet = (
-            0,
-            min(_CHUNK, max(4, total // 8, min(total, 2048) // 2 * self.probe.always_rule)),
-            0,
-        )
+        # A quick sure route can follow up large batches; a slow one should start early.
+        least = min(total, 2048) // 2 if self.probe.always_rule else 4
+        size = min(_CHUNK, max(4, least, total // 8))
+        moderate = min(total // 2, _MODERATE_CHUNKS * _CHUNK)
+        done = chunks = 0
         while done < total:
             # Moderate values come first, as their failures are the easiest to confirm and read.
-            rows = self.sampler.sweep(size, self.rng, 1.5 if done < total // 2 else np.inf)
+            rows = self.sampler.sweep(size, self.rng, 1.5 if done < moderate else np.inf)
             risks = self._assess(rows)
             done, self.swept = done + size, self.swept + len(rows)
             # Suspects that keep being cleared are rounding or slowness: look at ever fewer.
-            quiet += 1
-            urgent = quiet & (quiet - 1) == 0 or done >= total
-            if urgent and (found := self._confirm_elite("sweep", rows, risks)):
-                return found
+            chunks += 1
+            is_last = done >= total
+            if chunks.bit_count() == 1 or is_last:
+                if found := self._confirm_elite("sweep", rows, risks):
+                    return found
+                # The optimiser needs something to start from.
+                if not is_last or (self._elite_risks <= MARGINAL).any():
+                    self._dismiss_suspects()
         return None
 
     def _climb(self, budget: int) -> Counterexample | None:
@@ -187,22 +192,19 @@ class Search:
         self.silent += int((~said).sum())
         pool = np.vstack([self._elite, rows[said]])
         pool_risks = np.concatenate([self._elite_risks, risks[said]])
-        best = np.argsort(-pool_risks, kind="stable")[:_ELITE]
+        best = np.lexsort((wildness(pool), -pool_risks))[:_ELITE]
         self._elite, self._elite_risks = pool[best], pool_risks[best]
         return risks
 
     def _confirm_elite(self, origin: Origin, rows: Floats, risks: Floats) -> Counterexample | None:
         rows, risks = np.vstack([self._elite, rows]), np.concatenate([self._elite_risks, risks])
         suspects = ((self._exact(rows[i], risks[i]), risks[i]) for i in _suspects(rows, risks))
-        found = self._confirm(suspects, origin)
-        # Those now cleared must not keep their places from later suspects.
+        return self._confirm(suspects, origin)
+
+    def _dismiss_suspects(self) -> None:
+        """Those that have been looked at must not keep their places from later ones."""
         unsuspected = self._elite_risks <= MARGINAL
-        if origin == "sweep" and unsuspected.any():
-            self._elite, self._elite_risks = (
-                self._elite[unsuspected],
-                self._elite_risks[unsuspected],
-            )
-        return found
+        self._elite, self._elite_risks = self._elite[unsuspected], self._elite_risks[unsuspected]
 
     def _confirm(
         self, suspects: Iterable[tuple[Point | None, float]], origin: Origin

@@ -1,6 +1,7 @@
 """`stable`: `at` is a locally asymptotically stable equilibrium; if exact, nowhere else."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Plan, Probe, Ruling
 from lyapaudit.checks.pointwise import Pointwise
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import relations, specialise, symbols_of
+from lyapaudit.model.conditions import interior, relations, specialise, symbols_of
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Refutation, Rigor
-from lyapaudit.sampling.sampler import row_of
+from lyapaudit.sampling.sampler import row_of, sampler_of
 
 _NEITHER = {Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC, Stability.UNSTABLE}
 _CONFIRMS = {
@@ -37,15 +38,28 @@ class StabilityProbe(Probe):
         self.cost, self.rigor, self.method = analysis.cost, analysis.rigor, analysis.method
         self.always_rule = analysis.always_rule
 
+    @cached_property
+    def is_on_a_surface(self) -> bool:
+        """Whether `valid` leaves the states no room, so that few perturbations count."""
+        problem = self.analysis.problem
+        valid, states = problem.system.valid, problem.system.states
+        if not symbols_of(valid) & set(states):
+            return False
+        return not len(sampler_of(problem.space(interior(valid, states))).anchors)
+
     def risk(self, rows: Floats) -> Floats:
         return self.analysis.growth(rows) * (1 if self.wanted is Stability.ASYMPTOTIC else -1)
 
     def rule(self, point: Point) -> Ruling:
         judgement = self.analysis.judge(point)
-        if judgement.stability in _REFUTES[self.wanted]:
-            beyond = ", though these values are outside the region" * (
-                self.wanted is Stability.NOT_ASYMPTOTIC
+        if judgement.stability is not Stability.ASYMPTOTIC and self.is_on_a_surface:
+            return Doubt(
+                "`valid` is a surface, and perturbations along it were not told from those across "
+                "it. Use the surface's equation to remove a state."
             )
+        if judgement.stability in _REFUTES[self.wanted]:
+            is_converse = self.wanted is Stability.NOT_ASYMPTOTIC
+            beyond = ", though these values are outside the region" if is_converse else ""
             reason = f"The equilibrium is {judgement.stability}{beyond}: {judgement.reason}"
             details = {"stability": judgement.stability.name.lower(), **judgement.details}
             return Refutation(reason, judgement.rigor, judgement.method, point, details)
@@ -69,7 +83,11 @@ class StabilityProbe(Probe):
 
 
 def stability_part(analysis: Analysis, wanted: Stability) -> Part:
+    probe = StabilityProbe(analysis, wanted)
+
     def prove(region: Region) -> Proof | Point | None:
+        if wanted is not Stability.ASYMPTOTIC and probe.is_on_a_surface:
+            return None
         answer = analysis.prove(region, wanted)
         if isinstance(answer, Proof) or region.variables:
             return answer
@@ -81,7 +99,7 @@ def stability_part(analysis: Analysis, wanted: Stability) -> Part:
         )
         return Proof(f"It is {found.stability}: {found.reason}", found.rigor) if exact else answer
 
-    return Part(analysis.problem.parameters, StabilityProbe(analysis, wanted), prove)
+    return Part(analysis.problem.parameters, probe, prove)
 
 
 def plan(problem: Problem) -> Plan:
@@ -94,7 +112,7 @@ def _converse(analysis: Analysis, rest: Part) -> Part:
     """Outside the region `at` need not be an equilibrium, and then there is nothing to show."""
     problem, part = analysis.problem, stability_part(analysis, Stability.NOT_ASYMPTOTIC)
     assert isinstance(rest.probe, Pointwise)
-    at_rest = rest.probe.goal
+    at_rest = rest.probe.beyond_doubt
     if symbols_of(at_rest) <= set(part.region.symbols):
         everywhere = problem.prover.shows(part.region, at_rest)
         return part if everywhere else Part(part.region.where(at_rest), part.probe, part.prove)

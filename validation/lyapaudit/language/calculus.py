@@ -1,19 +1,30 @@
 """`diff` and `D`, with where they exist."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from lyapaudit.language.errors import AuditFileError
 from lyapaudit.language.values import Value
-from lyapaudit.model.conditions import all_of, defined, smooth, specialise, symbols_of
-from lyapaudit.model.expressions import derivative, in_order, symbols_in
+from lyapaudit.model.conditions import (
+    FALSE,
+    Condition,
+    all_of,
+    compare,
+    defined,
+    differentiable,
+    specialise,
+    symbols_of,
+)
+from lyapaudit.model.expressions import JUMPS, KINKS, derivative, in_order, symbols_in
 from lyapaudit.model.systems import System
 
 
 def partial(function: Value, variable: Symbol, only_where_smooth: bool) -> Value:
     result = function.map(lambda entry: derivative(entry, variable))
-    exists = smooth(function.entries, [variable]) if only_where_smooth else defined(*result.entries)
+    exists = defined(*result.entries)
+    if only_where_smooth:
+        exists = _exists(function, [variable], lambda it: compare(derivative(it, variable), "="))
     return Value(result.content, all_of(result.guard, exists))
 
 
@@ -36,7 +47,16 @@ def rate(
         following = dict(zip(system.states, system.rates, strict=True))
         exists = specialise(function.guard, following | {system.time: system.time + 1})
     elif only_where_smooth:
-        exists = smooth(function.entries, [*system.states, system.time])
+        exists = _exists(function, [*system.states, system.time], system.holds_still)
     else:
         exists = defined(*result.entries)
     return Value(result.content, all_of(result.guard, system.defined, exists))
+
+
+def _exists(
+    function: Value, variables: Collection[Symbol], is_still: Callable[[Expr], Condition]
+) -> Condition:
+    """A thin kink is left out. A dead zone, such as that of `abs(x - sat(x))`, is not."""
+    return differentiable(
+        function.entries, variables, lambda it: is_still(it) if it.has(*KINKS, *JUMPS) else FALSE
+    )

@@ -46,7 +46,7 @@ class Declarations:
 
     @property
     def constants(self) -> dict[Symbol, Expr]:
-        return {it.symbol: it.low for it in self.parameters if it.low == it.high}
+        return {it.symbol: it.low for it in self.parameters if it.is_constant}
 
     @property
     def signal_names(self) -> frozenset[str]:

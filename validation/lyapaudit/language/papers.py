@@ -9,16 +9,16 @@ from lyapaudit.language.suggestions import suggest_or_list
 from lyapaudit.model.audits import Audit
 from lyapaudit.model.errors import InputError
 
-_GROUP = "lyapaudit.papers"
+GROUP = "lyapaudit.papers"
 
 
 def paper_names() -> list[str]:
     """The registered names. Nothing is imported, so a broken paper is listed like any other."""
-    return sorted(entry_points(group=_GROUP).names)
+    return sorted(entry_points(group=GROUP).names)
 
 
 def load_paper(name: str) -> Audit:
-    for entry in entry_points(group=_GROUP, name=name):
+    for entry in entry_points(group=GROUP, name=name):
         try:
             package = resources.files(entry.module)
         except Exception as error:

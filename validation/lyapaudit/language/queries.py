@@ -38,7 +38,7 @@ def text_of(formula: object) -> str:
 
 
 def constants_of(audit: Audit) -> Point:
-    return {it.symbol: it.low for it in audit.parameters if it.low == it.high}
+    return {it.symbol: it.low for it in audit.parameters if it.is_constant}
 
 
 def with_values(

@@ -172,6 +172,23 @@ def continuous(exprs: Iterable[Expr], variables: Iterable[Symbol]) -> Condition:
     return all_of(*(_guard(node, bool(node.free_symbols & moving)) for node in nodes))
 
 
+def differentiable(
+    exprs: Iterable[Expr], variables: Iterable[Symbol], is_still: Callable[[Expr], Condition]
+) -> Condition:
+    """As `smooth`, and also on a kink whose switch `is_still`, as in a dead zone.
+
+    Both branches change at the same rate there, so `derivative` is right whichever it takes.
+    """
+    moving = frozenset(variables)
+
+    def guard(node: Expr) -> Condition:
+        varies = bool(node.free_symbols & moving)
+        on_kink = is_still(switch_of(node)) if varies and isinstance(node, KINKS) else FALSE
+        return any_of(_guard(node, varies), on_kink)
+
+    return all_of(*map(guard, _nodes(exprs)))
+
+
 def equal(left: Point, right: Point) -> Condition:
     """The points agree in every coordinate of the first."""
     return all_of(*(compare(value, "=", right[name]) for name, value in left.items()))

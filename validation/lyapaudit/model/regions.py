@@ -18,6 +18,10 @@ class Variable:
     low: Expr = -sympy.oo
     high: Expr = sympy.oo
 
+    @property
+    def is_constant(self) -> bool:
+        return bool(self.low == self.high)
+
     @cached_property
     def in_range(self) -> Condition:
         return all_of(

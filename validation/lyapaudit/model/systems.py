@@ -6,7 +6,16 @@ from enum import StrEnum
 import sympy
 from sympy import Expr, Symbol
 
-from lyapaudit.model.conditions import TRUE, Condition, specialise, symbols_of
+from lyapaudit.model.conditions import (
+    TRUE,
+    Condition,
+    all_of,
+    compare,
+    continuous,
+    differentiable,
+    specialise,
+    symbols_of,
+)
 from lyapaudit.model.expressions import Point, derivative, substitute, symbols_in
 
 
@@ -109,6 +118,17 @@ class System:
             for a, b in zip(row, other_row, strict=True)
         ]
         return sympy.Add(derivative(function, self.time), *drift, *spread)
+
+    def holds_still(self, function: Expr) -> Condition:
+        """Where the solution certainly does not move the function, to first order."""
+        slopes = [derivative(function, state) for state in self.states] if self.diffusion else []
+        rates = (compare(rate, "=") for rate in (self.along(function), *slopes))
+        return all_of(continuous(self.expressions, self.states), *rates)
+
+    def has_rate(self, *functions: Expr) -> Condition:
+        """Where `along` gives the true rates of these functions."""
+        moving = () if self.discrete else (*self.states, self.time)
+        return differentiable(functions, moving, self.holds_still)
 
     def given(self, values: Point) -> "System":
         """The system with some parameters replaced."""

@@ -83,7 +83,7 @@ class Prover:
                 if not isinstance(answer, Proof):
                     return answer
                 total += answer
-        return total if total.reason else Proof("It is one of the hypotheses.")
+        return total if total.reason else Proof("The hypotheses say so outright.")
 
     def shows(self, region: Region, goal: Condition) -> Proof | None:
         """For a goal that may well be false: a quick sweep spares the solver those that are."""

@@ -28,7 +28,9 @@ def answer(script: str, resources: int, seed: int) -> dict[str, Any]:
     except z3.Z3Exception:
         status = "unknown"
     model = solver.model() if status == "sat" else []
-    return {"status": status, "model": {name.name(): _value(model[name]) for name in model}}
+    # Z3 may add functions of its own to the model.
+    values = {name.name(): _value(model[name]) for name in model if name.arity() == 0}
+    return {"status": status, "model": values}
 
 
 def _value(number: Any) -> str:

@@ -16,7 +16,8 @@ from lyapaudit.model.expressions import Point, has_roots, substitute
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling import walk
 from lyapaudit.sampling.equalities import affine_slope, eliminate, snap
-from lyapaudit.sampling.spread import DECADES, spreads_of
+from lyapaudit.sampling.scatter import Scatter
+from lyapaudit.sampling.spread import spreads_of
 
 DIGITS = (1, 2, 3, 4, 6, 8, 11, 14, 17)
 _WALKS = 3
@@ -64,11 +65,14 @@ class Sampler:
         parts = conjuncts(reduced.membership)
         owned = [(index, it) for index, part in enumerate(parts) for it in relations(part)]
         self._relations = [relation for _, relation in owned]
-        self._equalities = [it for it in self._relations if it.op == "="]
-        self._required = [it for it in self._equalities if it in parts]
+        self._required = [it for it in self._relations if it.op == "=" and it in parts]
         tests = map(indicator, (*self._relations, *parts))
         self._kernel = kernel_of([*(it.expr for it in self._relations), *tests], self.free)
         uses = [[x in it.expr.free_symbols for x in self.free] for it in self._relations]
+        tied = {
+            x for it in self._relations if len(names := it.expr.free_symbols) > 1 for x in names
+        }
+        self._scatter = Scatter(self.spreads, [x in tied for x in self.free])
         program = self._kernel.program
         cones = [cone_of(program, slot) for slot in program.outputs[: len(owned)]]
         self._terrain = walk.Terrain(
@@ -91,10 +95,10 @@ class Sampler:
         """Some moderate points of the region, in the free variables; none if none was found."""
         rng = np.random.default_rng(0)
         known = rows_of(self.known, self.free)
-        rows = self._scatter(_ANCHOR_TRIES, rng, widest=2)
+        rows = self._scatter.rows(_ANCHOR_TRIES, rng, widest=2)
         found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
         if not len(found) and self._thorough:
-            rows = self._scatter(4 * _ANCHOR_TRIES, rng)
+            rows = self._scatter.rows(4 * _ANCHOR_TRIES, rng)
             found = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), known)]
         return np.vstack([found[:64], known])
 
@@ -102,7 +106,7 @@ class Sampler:
         """Up to `count` rows inside the region, a quarter of them close to its edge."""
         if count > _WORTH_COMPILING and self._relations:
             self._terrain = self._terrain._replace(address=self._kernel.address)
-        rows = self._scatter(count if self.free else 1, rng, widest)
+        rows = self._scatter.rows(count if self.free else 1, rng, widest)
         rows = rows[walk.settle(self._terrain, rows, _seeds(rng, len(rows)), self.anchors)]
         edge = rows[: len(rows) // 4]
         gaps = 10 ** -rng.uniform(1, 6, len(edge))
@@ -126,7 +130,7 @@ class Sampler:
         self, given: Floats, names: Sequence[Symbol], rng: np.random.Generator
     ) -> tuple[Floats, Flags]:
         """Complete rows that hold `names` alone, and say which could be put inside the region."""
-        rows = self._complete(self._scatter(len(given), rng, widest=3))
+        rows = self._complete(self._scatter.rows(len(given), rng, widest=3))
         rows[:, [self.region.symbols.index(name) for name in names]] = given
         return self.settle(rows, rng, frozen=names)
 
@@ -203,22 +207,21 @@ class Sampler:
     ) -> Point | None:
         if not np.isfinite(row).all():
             return None
-        required = [it.expr for it in self._required]
-        if not (edge or self._equalities):
-            for count in (count for count in DIGITS if count >= digits):
-                point = self._rounded(row, count, kept)
-                inside = self._looks_inside(row_of(point, self.free))
-                if inside and (whole := self._finish(point)) is not None:
-                    return whole
+        flags = zip(self._relations, self._flags(row), strict=False)
+        met = [relation for relation, flag in flags if flag and relation.op == "="]
+        zeros = [relation.expr for relation in dict.fromkeys([*self._required, *edge, *met])]
+        counts = [count for count in DIGITS if count >= digits]
+        for count in () if zeros else counts:
+            point = self._rounded(row, count, kept)
+            inside = self._looks_inside(row_of(point, self.free))
+            if inside and (whole := self._finish(point)) is not None:
+                return whole
         # Equalities, or inequalities that pinch a region down to a surface, need solving for.
-        active = (it for it, met in zip(self._relations, self._flags(row), strict=False) if met)
-        zeros = [*required, *(it.expr for it in (*edge, *active) if it.op == "=" or it in edge)]
         tight = [] if edge else self._tight(row)
-        for exprs in (zeros, zeros + tight) if zeros and tight else (zeros or tight,):
-            for count in [count for count in DIGITS if count >= digits or tight][
-                : 3 if edge else None
-            ] * bool(exprs):
-                point = snap(self._rounded(row, count, kept), exprs, irrational=not edge)
+        counts = counts[:3] if edge else [*DIGITS] if tight else counts
+        for exprs in filter(None, dict.fromkeys([(*zeros,), (*zeros, *tight)])):
+            for count in counts:
+                point = snap(self._rounded(row, count, kept), list(exprs), irrational=not edge)
                 if (whole := self._finish(point)) is not None:
                     return whole
         return None
@@ -271,23 +274,6 @@ class Sampler:
         }
         real = all(map(is_real, point.values()))
         return point if real and self.contains(point) else None
-
-    def _scatter(self, count: int, rng: np.random.Generator, widest: float = np.inf) -> Floats:
-        decades = rng.choice([reach for reach in DECADES if reach <= widest], count)
-        # In some rows the unbounded values are all of one size, large or small.
-        together = rng.random(count) < 0.25
-        scale = np.where(together, 10 ** (decades * rng.uniform(-1, 1, count)), 1.0)
-        # In others, many values are special ones, such as zero or an end of the range.
-        special_share = np.where(rng.random(count) < 0.15, 0.4, 0.0)
-        rows = np.empty((count, len(self.free)))
-        for column, spread in enumerate(self.spreads):
-            scaled = not spread.bounded and {spread.low, spread.high} <= {0, -np.inf, np.inf}
-            reach = np.where(together & scaled, 0.7, decades)
-            values = spread.values(rng.random(count), reach) * (scale if scaled else 1)
-            simple = np.array([float(value) for value in spread.simple])
-            special = simple[(rng.random(count) ** 2 * len(simple)).astype(int)]
-            rows[:, column] = np.where(rng.random(count) < special_share, special, values)
-        return rows
 
 
 sampler_of = lru_cache(maxsize=64)(Sampler)

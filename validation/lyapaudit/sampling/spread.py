@@ -40,6 +40,11 @@ class Spread:
     def bounded(self) -> bool:
         return math.isfinite(self.high - self.low)
 
+    @property
+    def is_scale_free(self) -> bool:
+        """Any positive multiple of a value is in the range too."""
+        return not self.bounded and {self.low, self.high} <= {0, -math.inf, math.inf}
+
     def grid(self, size: int) -> Floats:
         """Sorted values along which to look for zeros: both ends, zero, and all scales."""
         unit = (np.arange(size) + 0.5) / size

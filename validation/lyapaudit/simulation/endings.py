@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from lyapaudit.arithmetic.native import Floats
-from lyapaudit.simulation.reference import Equations, integrate
+from lyapaudit.simulation.reference import Equations, Path, integrate, step_matrices
 
 _ATTRACTION = 1e-4
 """How far inside the unit circle a multiplier must be; a slow spiral closes almost as well."""
 _DECADES = 6
 _BLOCKS = 10
+_ZERO_EXPONENT = 0.1
+"""As a share of the top one."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,14 @@ class Orbit:
     states: Floats
 
 
-def returns(equations: Equations, start: Floats, steps: int = 1500) -> list[tuple[float, Floats]]:
+class Exponent(NamedTuple):
+    value: float
+    error: float
+    """The standard error, from the spread between `stretches`."""
+    stretches: list[Path]
+
+
+def returns(equations: Equations, start: Floats, steps: int) -> list[tuple[float, Floats]]:
     """The first few times at which the solution crosses the plane through `start` close to it."""
     normal, found, farthest = equations.rates(0.0, start), list[tuple[float, Floats]](), 0.0
     last = (0.0, start)
@@ -56,7 +66,7 @@ def returns(equations: Equations, start: Floats, steps: int = 1500) -> list[tupl
 
 
 def attracting_orbit(
-    equations: Equations, start: Floats, period: float, forced_from: float | None = None
+    equations: Equations, start: Floats, period: float, steps: int, forced_from: float | None = None
 ) -> Orbit | None:
     """Newton's method on x(T) = x(0). A forced orbit has its period, and phase, given."""
     size, state, origin = equations.size, start, forced_from or 0.0
@@ -72,6 +82,7 @@ def attracting_orbit(
             (origin, origin + period),
             rtol=1e-11,
             atol=atol,
+            steps=steps,
             longest=equations.longest,
         )
         if not path.finished or period <= 0:
@@ -156,10 +167,8 @@ def blow_up_time(equations: Equations, start: Floats, scale: float) -> float | N
     return elapsed if all(b < 0.05 * a for a, b in pairwise(durations[1:])) else None
 
 
-def lyapunov_exponent(
-    equations: Equations, start: Floats, span: float
-) -> tuple[float, float, Floats] | None:
-    """The top exponent over `span`, its standard error from blocks, and the states visited."""
+def lyapunov_exponent(equations: Equations, start: Floats, span: float) -> Exponent | None:
+    """The top exponent over `span`."""
     size, rates, visited = equations.size, [], []
 
     def turning(time: float, packed: Floats) -> Floats:
@@ -179,9 +188,21 @@ def lyapunov_exponent(
             return None
         packed = path.states[-1].copy()
         rates.append(packed[-1] * _BLOCKS / span)
-        visited.append(path.states[:, :size])
-    return (
-        float(np.mean(rates[1:])),
-        float(np.std(rates[1:], ddof=1) / np.sqrt(_BLOCKS)),
-        np.vstack(visited),
-    )
+        visited.append(Path(path.times, path.states[:, :size], finished=True))
+    error = np.std(rates[1:], ddof=1) / np.sqrt(_BLOCKS)
+    return Exponent(float(np.mean(rates[1:])), float(error), visited[1:])
+
+
+def has_slow_direction(equations: Equations, top: Exponent) -> bool:
+    """Whether an exponent is near zero besides that along the flow.
+
+    Something may then be drifting, too slowly to be seen, towards where the chaos ends.
+    """
+    frame, logs = np.eye(equations.size), np.zeros(equations.size)
+    for stretch in top.stretches:
+        for jump in step_matrices(equations, stretch):
+            frame, triangle = np.linalg.qr(jump @ frame)
+            logs += np.log(np.abs(np.diag(triangle)) + 1e-300)
+    span = top.stretches[-1].times[-1] - top.stretches[0].times[0]
+    along, *others = np.sort(np.abs(logs)) / (span * top.value)
+    return not along < _ZERO_EXPONENT < 2 * _ZERO_EXPONENT < min(others, default=0.0)

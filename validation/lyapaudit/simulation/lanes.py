@@ -14,7 +14,6 @@ from lyapaudit.simulation.runs import ARRIVAL, Limits, Outcome, Runs
 
 _GOING = -1
 _CYCLE_GAP = 2e-3
-_CYCLE_RETURNS = 8
 _STILL_STEPS = 24
 
 # Rows of the table of what each lane remembers.
@@ -126,7 +125,7 @@ def drive(
                 if seen[0, lane] != 1:
                     outcome = Outcome.LEFT_THE_VALID_SET.value
                 elif limits.early_exit:
-                    outcome = _fate(lanes, lane, kernels, runs.reach[run], limits.escape)
+                    outcome = _fate(lanes, lane, kernels, runs.reach[run], limits)
                 if outcome == _GOING and new[size, lane] >= end[lane]:
                     outcome = Outcome.UNDECIDED.value
             elif _is_stuck(lanes, lane, h[lane], scale[0, lane], kernels.autonomous):
@@ -210,7 +209,7 @@ def _note_rise(lanes: _Lanes, lane: int, runs: Runs, run: int) -> None:
 
 
 @compiled
-def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float, escape: float) -> int:
+def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float, limits: Limits) -> int:
     """The outcome that an accepted step reveals, if any."""
     new, memory = lanes.new, lanes.memory
     distance = memory[_DISTANCE, lane]
@@ -222,7 +221,7 @@ def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float, escape: floa
         size = max(size, abs(lanes.target[row, lane]))
     if distance <= ARRIVAL * min(reach, 1.0) + 1e-11 * size:
         return Outcome.CONVERGED.value
-    if distance > escape * max(reach, 1.0):
+    if distance > limits.escape * max(reach, 1.0):
         return Outcome.ESCAPED.value
     memory[_PEAK, lane] = max(memory[_PEAK, lane], distance)
     if memory[_STEPS, lane] >= memory[_CHECKPOINT, lane]:
@@ -250,7 +249,7 @@ def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float, escape: floa
         memory[_RETURNS, lane] = memory[_RETURNS, lane] + 1 if regular else 1
         memory[_RETURNED_AT, lane], memory[_PERIOD, lane] = new[len(new) - 1, lane], period
     memory[_SIDE, lane] = side
-    return Outcome.CYCLE.value if memory[_RETURNS, lane] >= _CYCLE_RETURNS else _GOING
+    return Outcome.CYCLE.value if memory[_RETURNS, lane] >= limits.returns else _GOING
 
 
 @compiled

@@ -20,6 +20,8 @@ from lyapaudit.simulation.clock import longest_step
 
 Field: TypeAlias = Callable[[float, Floats], Floats]
 
+STEPS = 4000
+"""The usual budget of one integration."""
 _ITERATIONS = 30_000
 _FUNCTIONS = {
     "Step": lambda value: float(value > 0),
@@ -93,7 +95,7 @@ def integrate(
     *,
     rtol: float = 1e-10,
     atol: float | Floats = 1e-13,
-    steps: int = 4000,
+    steps: int = STEPS,
     stiff: bool = False,
     stop: Callable[[float, Floats], bool] = lambda t, state: False,
     longest: Field | None = None,
@@ -126,6 +128,7 @@ def follow(
     rtol: float,
     atol: float,
     stop: Callable[[float, Floats], bool] = lambda t, state: False,
+    steps: int = STEPS,
 ) -> Path:
     """A solution from time 0: by iteration, or explicitly for as long as that gets anywhere."""
     if equations.discrete:
@@ -136,7 +139,7 @@ def follow(
     run = partial(
         integrate, equations.rates, rtol=rtol, atol=atol, stop=stop, longest=equations.longest
     )
-    first = run(start, (0.0, until))
+    first = run(start, (0.0, until), steps=steps)
     if first.finished:
         return first
     rest = run(
@@ -152,19 +155,19 @@ def path_errors(equations: Equations, path: Path, share: float) -> Floats:
     Agreement between two tolerances shows less: both runs can be rounded onto the wrong side of
     an invariant set that the true solution only comes near.
     """
-    middles = (
-        path.states if equations.discrete else (path.states + np.roll(path.states, -1, 0)) / 2
-    )[:-1]
-    instants = path.times[:-1] + np.diff(path.times) / 2 * (not equations.discrete)
-    slopes = np.array([equations.slopes(t, x) for t, x in zip(instants, middles, strict=True)])
-    slopes = np.nan_to_num(slopes).reshape(-1, equations.size, equations.size)
-    jumps = slopes if equations.discrete else expm(slopes * np.diff(path.times)[:, None, None])
     covariance, errors = np.zeros((equations.size, equations.size)), [0.0]
-    for jump, state in zip(jumps, path.states[:-1], strict=True):
-        covariance = (
-            jump
-            @ (covariance + np.diag((share * (np.abs(state) + 1e-3 * np.abs(state).max())) ** 2))
-            @ jump.T
-        )
+    for jump, state in zip(step_matrices(equations, path), path.states[:-1], strict=True):
+        made = share * (np.abs(state) + 1e-3 * np.abs(state).max())
+        covariance = jump @ (covariance + np.diag(made**2)) @ jump.T
         errors.append(float(np.sqrt(np.trace(covariance))))
     return np.nan_to_num(errors, nan=np.inf)
+
+
+def step_matrices(equations: Equations, path: Path) -> Floats:
+    """What each step of the path does to a small perturbation; for a flow, to second order."""
+    times, states = path.times[:-1], path.states[:-1]
+    if not equations.discrete:
+        times, states = (times + path.times[1:]) / 2, (states + path.states[1:]) / 2
+    slopes = np.array([equations.slopes(t, x) for t, x in zip(times, states, strict=True)])
+    slopes = np.nan_to_num(slopes).reshape(-1, equations.size, equations.size)
+    return slopes if equations.discrete else expm(slopes * np.diff(path.times)[:, None, None])

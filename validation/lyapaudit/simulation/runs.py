@@ -41,6 +41,8 @@ class Limits(NamedTuple):
     """Stop a run as soon as it has arrived, settled, cycled or escaped."""
     escape: float = 1e12
     """A run has escaped when it is this many times as far away as at first, or as 1."""
+    returns: int = 8
+    """A flow is on a cycle once it has come back this many times, at regular intervals."""
     drawn_histories: bool = False
     """With delays: a history swings about the target, instead of staying at the start."""
 

@@ -140,6 +140,8 @@ def _weighted_squares(system: System, at: Point) -> Iterator[Expr]:
     weights = sympy.symbols(f"w:{len(at)}", cls=sympy.Dummy, real=True)
     form = sympy.Add(*(w * (x - at[x]) ** 2 for w, x in zip(weights, system.states, strict=True)))
     shifted = substitute(system.along(form), {x: x + at[x] for x in system.states})
+    if not shifted.is_polynomial(*system.states):  # The noise need not be.
+        return
     terms = sympy.Poly(shifted, *system.states).terms()
     for lowest in (2, 3):
         odd = [

@@ -9,9 +9,11 @@ import sympy
 from sympy import Expr
 
 from lyapaudit.arithmetic.native import kernel_of
-from lyapaudit.checks.arguments.candidates import candidates, squared_distance
+from lyapaudit.checks.arguments.candidates import candidates
 from lyapaudit.checks.arguments.invariance import prove_invariant, unfolded
+from lyapaudit.checks.arguments.properness import sufficient_conditions
 from lyapaudit.checks.problem import Problem
+from lyapaudit.language.notation import written
 from lyapaudit.model.conditions import (
     TRUE,
     Condition,
@@ -26,7 +28,7 @@ from lyapaudit.model.conditions import (
     smooth,
     symbols_of,
 )
-from lyapaudit.model.expressions import JUMPS, substitute
+from lyapaudit.model.expressions import JUMPS
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.proof.algebra import vanishes
@@ -92,7 +94,7 @@ class DirectMethod:
         for function, radius in ((f, r) for r in _RADII for f in (*axes, *self.functions)):
             box = self._box(radius)
             grows = all_of(self._regular(function), compare(system.along(function), ">"))
-            proof = self._shows(all_of(box, compare(function, ">")), grows)
+            proof = self._shows(all_of(box, compare(function, ">")), grows, system.valid)
             # On the boundary W = 0 solutions must be able to start: the rates stay bounded.
             bounded = proof and self._shows(box, defined(*system.rates))
             if proof and bounded and (function in axes or self._positive(function, box)):
@@ -193,21 +195,8 @@ class DirectMethod:
         return self._shows(all_of(box, self.elsewhere), compare(function, ">"))
 
     def _proper(self, function: Expr) -> Proof | None:
-        """The function tends to infinity with the state: it bounds a multiple of each square."""
-        states = self.system.states
-        if not function.is_polynomial(*states):
-            return None
-        form = sympy.Poly(substitute(function, {x: x + self.at[x] for x in states}), *states)
-        if all(sum(map(bool, powers)) == 1 for powers in form.monoms()):
-            tops = [
-                sympy.Poly(substitute(form.as_expr(), {y: 0 for y in states if y != x}), x)
-                for x in states
-            ]
-            if all(top.degree() > 0 and top.degree() % 2 == 0 for top in tops):
-                return self._shows(TRUE, *(compare(top.LC(), ">") for top in tops))
-        if form.is_homogeneous:
-            return self._shows(self.elsewhere, compare(function, ">"))
-        return self._shows(TRUE, compare(function, ">=", _MARGIN * squared_distance(self.at) - 1))
+        proofs = (self._shows(TRUE, it) for it in sufficient_conditions(function, self.at))
+        return next(filter(None, proofs), None)
 
     def _bounded(self, closed: Condition) -> Proof | None:
         limit = _HUGE * sympy.Add(
@@ -228,7 +217,7 @@ class DirectMethod:
 
 
 def _naming(function: Expr, role: str) -> Proof:
-    formula = str(function).replace("**", "^")
+    formula = written(function)
     return Proof(
         f"V = {formula} is {role}." if len(formula) < 160 else f"A V was found that is {role}."
     )

@@ -1,21 +1,22 @@
 """Local stability of autonomous flows and maps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import sympy
 
-from lyapaudit.arithmetic.margins import indicator
-from lyapaudit.arithmetic.native import Floats, kernel_of
-from lyapaudit.arithmetic.points import meets
+from lyapaudit.arithmetic.native import Floats
+from lyapaudit.arithmetic.points import meets, shown_complex
 from lyapaudit.arithmetic.polynomials import factored
 from lyapaudit.checks.analysis import Analysis, Judgement, Stability
+from lyapaudit.checks.arguments.candidates import squared_distance
 from lyapaudit.checks.arguments.direct_method import DirectMethod
 from lyapaudit.checks.classes import marginal
 from lyapaudit.checks.classes.nearby import Nearby
-from lyapaudit.checks.linearisation import linearise
+from lyapaudit.checks.linearisation import Matrices, linearise
 from lyapaudit.checks.plan import MARGINAL
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.rest_points import STICKS, RestPoints
 from lyapaudit.model.claims import Kind
 from lyapaudit.model.conditions import (
     FALSE,
@@ -39,6 +40,9 @@ from lyapaudit.spectra.census import Census, census
 _HARD_POINTS = 4
 """How many points get the solver's attention when their linearisation decides nothing."""
 _MAX_STATES_FOR_SERIES = 8
+_VERY_NEAR = sympy.Rational(1, 10**9)
+_ON_THE_EDGE = {True: Stability.NEUTRAL, False: Stability.UNSTABLE, None: Stability.NOT_ASYMPTOTIC}
+"""A linear system with marginal roots, by whether they are semisimple."""
 
 
 class Autonomous(Analysis):
@@ -46,14 +50,10 @@ class Autonomous(Analysis):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.system, self.at, self.names = (
-            problem.system,
-            problem.claim.at,
-            problem.parameters.symbols,
-        )
-        self.linear = linearise(self.system, self.at)
+        self.system, self.names = problem.system, problem.parameters.symbols
+        self.linear = linearise(self.system, problem.claim.at)
         self.nearby = Nearby(problem, self.outcomes)
-        self._kernel = kernel_of([indicator(self.linear.valid), *self.linear.drift], self.names)
+        self._matrices = Matrices(self.linear, self.names)
         self._hard_points, self.multipliers = 0, self.system.discrete
         size = len(self.system.states)
         self.cost, self.always_rule = 6 + size**2 / 2, size <= 16
@@ -68,10 +68,6 @@ class Autonomous(Analysis):
         if self._simulates and unclear.any():
             rates[unclear] = self.nearby.growth(rows[unclear])
         return rates
-
-    def _matrices(self, rows: Floats) -> Floats:
-        values, size = self._kernel(rows), len(self.system.states)
-        return np.where(values[:, :1] == 1, values[:, 1:], np.nan).reshape(len(rows), size, size)
 
     def _spectral(self, rows: Floats) -> Floats:
         return hurwitz.growth(self._matrices(rows), self.system.discrete)
@@ -93,53 +89,43 @@ class Autonomous(Analysis):
             return self._by_eigenvalues(point, count)
         if not (self.problem.claim.exact or meets(self.problem.claim.when, point)):
             return Judgement(Stability.UNKNOWN, "a hard case, on which no verdict depends.")
-        judgement = self._by_nonlinear_terms(self.problem.given(point), count)
+        fixed = self.problem.given(point)
+        judgement = self._by_nonlinear_terms(fixed, count)
         if judgement is not None:
             return judgement
-        why = (
-            "is marginal, and the nonlinear terms could not be decided"
-            if count
-            else "does not exist"
-        )
-        return self.nearby.undecided(point, f"the linearisation {why}.")
+        if _may_stick_nearby(fixed):
+            reason = f"{STICKS} very near the point."
+            return Judgement(Stability.UNKNOWN, reason, leaning=Stability.NOT_ASYMPTOTIC)
+        why = "the linearisation does not exist."
+        if count is not None:
+            why = "the linearisation is marginal, and the nonlinear terms could not be decided."
+        return self.nearby.undecided(point, why)
 
     def _by_eigenvalues(self, point: Point, count: Census) -> Judgement:
-        noun, edge = (
-            ("multiplier", "the unit circle")
-            if self.system.discrete
-            else ("eigenvalue", "the imaginary axis")
-        )
+        discrete = self.system.discrete
+        noun = "multiplier" if discrete else "eigenvalue"
         if count.decays:
-            stability, reason = (
-                Stability.ASYMPTOTIC,
-                f"every {noun} of the linearisation is strictly stable.",
-            )
+            stability = Stability.ASYMPTOTIC
+            reason = f"every {noun} of the linearisation is strictly stable."
         elif count.grows:
-            leading = self.spectrum(point)[:1]
-            clear = (
-                leading
-                and (abs(leading[0]) - 1 if self.system.discrete else leading[0].real) > 1e-7
-            )
-            value = f", {_complex(leading[0])}" if clear else ""
-            stability, reason = (
-                Stability.UNSTABLE,
-                f"the linearisation has an unstable {noun}{value}.",
-            )
+            stability = Stability.UNSTABLE
+            reason = f"the linearisation has an unstable {noun}{self._leading(point)}."
         else:
-            stability = {
-                True: Stability.NEUTRAL,
-                False: Stability.UNSTABLE,
-                None: Stability.NOT_ASYMPTOTIC,
-            }[count.semisimple]
-            many = (
-                f"{count.marginal} {noun}s"
-                if (count.marginal or 0) > 1
-                else f"an {noun}".replace("an m", "a m")
-            )
-            block = ", in a Jordan block" * (count.semisimple is False)
+            stability = _ON_THE_EDGE[count.semisimple]
+            one = "a multiplier" if discrete else "an eigenvalue"
+            many = f"{count.marginal} {noun}s" if (count.marginal or 0) > 1 else one
             beyond = "on or beyond" if count.grows is None else "on"
+            edge = "the unit circle" if discrete else "the imaginary axis"
+            block = ", in a Jordan block" if count.semisimple is False else ""
             reason = f"the system is linear, with {many} {beyond} {edge}{block}."
         return Judgement(stability, reason, count.rigor, "eigenvalues")
+
+    def _leading(self, point: Point) -> str:
+        """The unstable root, if floats show it clearly."""
+        for root in self.spectrum(point)[:1]:
+            if (abs(root) - 1 if self.system.discrete else root.real) > 1e-7:
+                return f", {shown_complex(root)}"
+        return ""
 
     def _by_nonlinear_terms(self, fixed: Problem, count: Census | None) -> Judgement | None:
         system, at = fixed.system, fixed.claim.at
@@ -186,13 +172,18 @@ class Autonomous(Analysis):
             answer = prover.prove(reduced, all_of(specialise(self.linear.valid, solved), goal))
         if isinstance(answer, Proof):
             test = "Jury's test" if self.system.discrete else "The Routh-Hurwitz test"
-            return Proof(f"{test} shows it {wanted} on all of the region{_WHERE[wanted]}.") + answer
+            where = "the region's outside" if wanted is Stability.NOT_ASYMPTOTIC else "the region"
+            return Proof(f"{test} shows it {wanted} on all of {where}.") + answer
         method = DirectMethod(self.problem, region)
         found = method.asymptotic() if wanted is Stability.ASYMPTOTIC else method.unstable()
         return found.proof if found else answer
 
 
-_WHERE = dict.fromkeys(Stability, "") | {Stability.NOT_ASYMPTOTIC: "'s outside"}
+def _may_stick_nearby(fixed: Problem) -> bool:
+    at = fixed.claim.at
+    distance = squared_distance(at)
+    near = fixed.space(compare(distance, ">"), compare(distance, "<", _VERY_NEAR**2))
+    return isinstance(RestPoints(fixed).sticking(near.where(fixed.scope())), Mapping)
 
 
 def volume_never_shrinks(problem: Problem, everywhere: bool = False) -> Condition:
@@ -206,7 +197,3 @@ def volume_never_shrinks(problem: Problem, everywhere: bool = False) -> Conditio
     ) & set(system.states):
         return FALSE
     return all_of(regular, compare(divergence, ">="))
-
-
-def _complex(value: complex) -> str:
-    return f"{value.real:.4g}" + (f" ± {abs(value.imag):.4g}i" if value.imag else "")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lyapaudit.arithmetic.native import Floats, kernel_of
-from lyapaudit.arithmetic.points import meets, sign_at
+from lyapaudit.arithmetic.points import meets, shown_complex, sign_at
 from lyapaudit.checks.analysis import Judgement, Stability
 from lyapaudit.checks.classes.first_approximation import FirstApproximation
 from lyapaudit.checks.problem import Problem
@@ -93,10 +93,7 @@ class Delay(FirstApproximation):
         )
 
     def _unstable(self, function: Quasipolynomial, root: complex) -> Judgement:
-        reason = (
-            f"it has the characteristic root {root.real:.4g}"
-            + f" ± {abs(root.imag):.4g}i" * bool(root.imag)
-        )
+        reason = f"it has the characteristic root {shown_complex(root)}"
         details: dict[str, object] = {"root": [root.real, abs(root.imag)]}
         undelayed = np.linalg.eigvals(function.drift + function.lagged.sum(axis=0))
         if len(function.delays) == 1 and undelayed.real.max() < 0 and self._size <= 12:

@@ -14,8 +14,17 @@ from lyapaudit.checks.arguments.direct_method import DirectMethod
 from lyapaudit.checks.classes.nearby import Nearby
 from lyapaudit.checks.linearisation import linearise
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import TRUE, Condition, all_of, compare, specialise, symbols_of
-from lyapaudit.model.expressions import Point, symbol, symbols_in
+from lyapaudit.model.conditions import (
+    TRUE,
+    Condition,
+    Relation,
+    all_of,
+    compare,
+    rewrite,
+    specialise,
+    symbols_of,
+)
+from lyapaudit.model.expressions import JUMPS, Point, symbol, symbols_in
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.model.systems import System
@@ -78,15 +87,24 @@ class FirstApproximation(Analysis):
 
     @cached_property
     def _faithful(self) -> Condition:
-        system = self.system
+        system, valid = self.system, self.linear.valid
+        varying = {system.time, *(signal.symbol for signal in system.signals)}
+        jumps = (call for expr in system.expressions for call in expr.atoms(*JUMPS))
+        is_compact = not system.depends_on_time or period_of(system) is not None
+        # On a compact set of instants and signals, what is continuous is so uniformly.
+        if self.linear.is_whole or (is_compact and not any(it.has(*varying) for it in jumps)):
+            return valid
+
+        def with_margin(guard: Relation) -> Condition:
+            """A denominator or a switch that fades away shrinks the linear zone with it."""
+            if guard.op in ("<", "!=") and guard.expr.has(*varying):
+                return all_of(guard, compare(guard.expr**2, ">=", sympy.Rational(1, _BOUND**2)))
+            return guard
+
         moving = (*system.states, *system.inputs)
-        parts = _outermost(
-            system.expressions, {*timed_parts(system.expressions, system.time, moving)}
-        )
-        # What is periodic and always defined is bounded.
-        if self.linear.is_whole or period_of(system) is not None:
-            return self.linear.valid
-        return all_of(self.linear.valid, *(compare(part**2, "<=", _BOUND**2) for part in parts))
+        timed = {*timed_parts(system.expressions, system.time, moving)}
+        bounds = (compare(it**2, "<=", _BOUND**2) for it in _outermost(system.expressions, timed))
+        return all_of(rewrite(valid, with_margin), *bounds)
 
     @cached_property
     def _always_faithful(self) -> bool:

@@ -61,16 +61,7 @@ def by_limits(matrix: ImmutableMatrix, time: Symbol) -> Judgement | None:
             )
     for block in blocks(matrix):
         trace = block.trace()
-        scaled = _limit(trace * time, time)
-        sign = (
-            None
-            if scaled is None
-            else 1
-            if scaled is sympy.oo
-            else -1
-            if scaled is -sympy.oo
-            else sign_at(scaled, {})
-        )
+        sign = _sign_of_limit(trace * time, time)
         if sign == 1:
             return by_liouville(1)
         if sign == 0 and _limit(trace * time ** sympy.Rational(11, 10), time) == 0:
@@ -83,6 +74,13 @@ def by_limits(matrix: ImmutableMatrix, time: Symbol) -> Judgement | None:
                 "liouville",
             )
     return None
+
+
+def _sign_of_limit(expr: Expr, time: Symbol) -> int | None:
+    limit = _limit(expr, time)
+    if limit is None:
+        return None
+    return int(sympy.sign(limit)) if limit.is_infinite else sign_at(limit, {})
 
 
 def _limit(expr: Expr, time: Symbol) -> Expr | None:
@@ -122,15 +120,12 @@ def by_growth_rate(system: System, point: Point, expected: float) -> Judgement |
     pace = slowest_wave(system.given(point).rates, system.time)
     span = _WAVES_FOLLOWED * 2 * np.pi / pace
     found = lyapunov_exponent(Equations(system, point), np.zeros(len(system.states)), span)
-    if (
-        found is None
-        or abs(found[0]) < 8 * found[1]
-        or abs(found[0]) * span < 20
-        or found[0] * expected < 0
-    ):
+    if found is None:
         return None
-    stability = Stability.UNSTABLE if found[0] > 0 else Stability.ASYMPTOTIC
-    reason = f"its growth rate is {found[0]:.3g} ± {found[1]:.1g}, the same in every stretch."
-    return Judgement(
-        stability, reason, Rigor.NUMERICAL, "growth-rate", {"span": span, "rate": found[0]}
-    )
+    rate, error = found.value, found.error
+    if abs(rate) < 8 * error or abs(rate) * span < 20 or rate * expected < 0:
+        return None
+    stability = Stability.UNSTABLE if rate > 0 else Stability.ASYMPTOTIC
+    reason = f"its growth rate is {rate:.3g} ± {error:.1g}, the same in every stretch."
+    details = {"span": span, "rate": rate}
+    return Judgement(stability, reason, Rigor.NUMERICAL, "growth-rate", details)

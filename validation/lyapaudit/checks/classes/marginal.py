@@ -10,7 +10,7 @@ import mpmath
 import sympy
 from sympy import Expr, ImmutableMatrix
 
-from lyapaudit.arithmetic.points import sign_at
+from lyapaudit.arithmetic.points import meets, sign_at
 from lyapaudit.arithmetic.series import NoSeriesError, taylor
 from lyapaudit.checks.analysis import Judgement, Stability
 from lyapaudit.model.expressions import Point, derivative, jacobian, substitute
@@ -20,6 +20,7 @@ from lyapaudit.proof.algebra import vanishes
 
 _ORDER = 9
 _DIGITS = 60
+_TINY = sympy.Rational(1, 10**30)
 _SMALL = sympy.Dummy("u", real=True)
 
 
@@ -46,6 +47,8 @@ def along_one_direction(system: System, at: Point) -> Judgement | None:
     for order in range(2, _ORDER + 1):
         on_curve = substitute(rates, dict(zip(states, curve, strict=True)))
         if all(map(vanishes, on_curve)) or vanishes((weights * rates)[0]):
+            if not _valid_sides(system, curve):
+                return None
             reason = (
                 "it lies on a curve of states that are at rest too, so a small push along it "
                 "is never undone."
@@ -69,11 +72,24 @@ def along_one_direction(system: System, at: Point) -> Judgement | None:
             return None
         if sign:
             stability = Stability.ASYMPTOTIC if order % 2 and sign < 0 else Stability.UNSTABLE
+            leaving = {1, -1} if order % 2 else {sign}
+            if stability is Stability.UNSTABLE and not leaving & _valid_sides(system, curve):
+                return None
             reason = f"on the centre manifold the leading term is {float(term):.6g} u^{order}."
             details = {"order": order, "term": float(term), "doubled": doubled}
             return Judgement(stability, reason, Rigor.EXACT, "centre-manifold", details)
         curve += _SMALL**order * ImmutableMatrix(bend)
     return None
+
+
+def _valid_sides(system: System, curve: ImmutableMatrix) -> set[int]:
+    """The signs of u for which the curve starts out where the equations apply."""
+    points = {side: substitute(curve, {_SMALL: side * _TINY}) for side in (1, -1)}
+    return {
+        side
+        for side, point in points.items()
+        if meets(system.valid, dict(zip(system.states, point, strict=True)))
+    }
 
 
 def _table(curve: ImmutableMatrix) -> list[list[str]]:

@@ -15,6 +15,8 @@ from lyapaudit.simulation.runs import Ensemble, Limits, Outcome
 
 _RADII = (1e-2, 1e-4)
 _DIRECTIONS = 4
+_FAR = 0.25
+"""A run that gets this far has left, even if it comes back."""
 
 
 class Nearby:
@@ -39,7 +41,7 @@ class Nearby:
             np.repeat(rows, copies, axis=0),
             targets + offsets,
             targets,
-            limits=Limits(steps, drawn_histories=True),
+            limits=Limits(steps, escape=_FAR, drawn_histories=True),
         )
         self.outcomes.update(runs.tally())
         distances = np.nan_to_num(np.abs(runs.states - targets).max(axis=1), nan=np.inf)
@@ -48,7 +50,7 @@ class Nearby:
             runs.outcomes == Outcome.UNDECIDED
         )
         scores[np.abs(scores) < 0.5] = 0.0
-        scores[distances > np.minimum(1e3 * runs.reach, 0.5)] = 1.0
+        scores[distances > np.minimum(1e3 * runs.reach, _FAR)] = 1.0
         scores[distances < 1e-2 * runs.reach] = -1.0
         scores[runs.outcomes == Outcome.LEFT_THE_VALID_SET] = -1.0
         return np.asarray(scores.reshape(len(rows), len(_RADII), -1).max(axis=2).min(axis=1))

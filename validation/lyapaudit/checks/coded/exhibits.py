@@ -7,7 +7,7 @@ from lyapaudit.model.results import Refutation
 
 def figures(audit: Audit) -> list[Figure]:
     """Those of each coded model in the audit, computed now."""
-    constants = {p.symbol.name: float(p.low) for p in audit.parameters if p.low == p.high}
+    constants = {p.symbol.name: float(p.low) for p in audit.parameters if p.is_constant}
     drawn: list[Figure] = []
     for name in dict.fromkeys(filter(None, (system.model for system in audit.systems.values()))):
         model = find_model(name)

@@ -11,6 +11,7 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from lyapaudit.language import limits, toml
+from lyapaudit.language.papers import GROUP
 from lyapaudit.language.pasted import tidy
 from lyapaudit.model.audits import Audit, KeyPath
 
@@ -46,7 +47,7 @@ def _places(target: str) -> Iterator[Traversable]:
     """A file of that name, or a paper. A pipe is passed over, as opening it again would block."""
     if Path(target).is_file():
         yield Path(target)
-    for paper in entry_points(group="lyapaudit.papers", name=target):
+    for paper in entry_points(group=GROUP, name=target):
         yield resources.files(paper.module) / "audit.toml"
 
 
