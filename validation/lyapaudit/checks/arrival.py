@@ -52,7 +52,7 @@ class Arrival(Launch):
         is_endless = np.isin(runs.outcomes, (Outcome.UNDECIDED, Outcome.CYCLE))
         may_be_slow = (lateness < _LATE) | (wildness(rows) > MODERATE_DECADES)
         risks[is_endless & may_be_slow & (risks > 0)] *= _EXCUSED
-        late = np.flatnonzero(lateness >= _LATE)
+        late = np.flatnonzero((lateness >= _LATE) & ~may_be_slow)
         late = late[np.argsort(wildness(rows[late]))[: math.ceil(_LATE_SHARE * len(rows))]]
         if len(late):
             risks[late] = self._late_risks(rows[late], runs.states[late])

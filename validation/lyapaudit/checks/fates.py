@@ -19,7 +19,7 @@ from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Refutation, Rigor
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation import endings
-from lyapaudit.simulation.reference import STEPS, Equations, Path, follow, path_errors
+from lyapaudit.simulation.reference import Equations, Path, follow, path_errors
 from lyapaudit.simulation.runs import Limits, Outcome, Runs
 from lyapaudit.spectra.periods import period_of
 
@@ -49,8 +49,7 @@ class Fates:
     def __init__(self, launch: Launch) -> None:
         self.launch, self.problem, self.system = launch, launch.problem, launch.system
         self._attempts = self._trap_attempts = self._slow = 0
-        self._effort = max(1, int(self.problem.settings.profile.effort))
-        self._steps = STEPS * self._effort
+        self._effort = max(1, self.problem.settings.profile.effort)
 
     @cached_property
     def _rest_points(self) -> RestPoints:
@@ -80,7 +79,8 @@ class Fates:
         )
         if system.lags or system.diffusion or system.signals:
             return self._trapped(point, start[np.newaxis], np.zeros(1)) or unconfirmed
-        [target], equations = self.launch.targets(values[np.newaxis]), Equations(system, point)
+        [target] = self.launch.targets(values[np.newaxis])
+        equations = Equations(system, point, self._effort)
         path = self._second_opinion(equations, start, target, runs)
         stays_near = np.abs(path.states - target).max() < 1e3 * max(runs.reach[0], 1.0)
         if outcome is Outcome.ESCAPED and path.finished and stays_near:
@@ -117,7 +117,7 @@ class Fates:
         # An undecided run may be very long; its start is enough to get onto what it wanders on.
         share = min(1.0, 1500 / runs.steps[0]) if outcome == Outcome.UNDECIDED else 1.0
         until = runs.times[0] * (4 if outcome == Outcome.OTHER_EQUILIBRIUM else share)
-        return follow(equations, start, until, 1e-10, 1e-13 * min(reach, 1.0), stop, self._steps)
+        return follow(equations, start, until, 1e-10, 1e-13 * min(reach, 1.0), stop)
 
     def _trusted_steps(self, suspect: _Suspect) -> int:
         """For how many of its points the computed path can stand for the true solution."""
@@ -161,11 +161,11 @@ class Fates:
 
     def _cycles(self, suspect: _Suspect) -> Ruling | None:
         end = suspect.path.states[-1]
-        returns = endings.returns(suspect.equations, end, self._steps // 2)
+        returns = endings.returns(suspect.equations, end)
         closing = False
         if len(returns) == 2:
             (before, first), (after, second) = returns
-            orbit = endings.attracting_orbit(suspect.equations, second, after - before, self._steps)
+            orbit = endings.attracting_orbit(suspect.equations, second, after - before)
             if orbit is not None:
                 return self._on_orbit(suspect, orbit)
             gaps = [np.linalg.norm(state - suspect.target) for state in (end, first, second)]
@@ -183,9 +183,7 @@ class Fates:
         if period is None:
             return None
         for multiple in (1, 2, 3):
-            orbit = endings.attracting_orbit(
-                suspect.equations, end, multiple * float(period), self._steps, time
-            )
+            orbit = endings.attracting_orbit(suspect.equations, end, multiple * float(period), time)
             if orbit is not None:
                 return self._on_orbit(suspect, orbit)
         return None

@@ -20,7 +20,9 @@ _FORMULA_COST = 16
 _CHUNK = 4096
 _MODERATE_CHUNKS = 4
 _ELITE = 32
-_SUSPECTS = 6
+_SUSPECTS = 3
+"""How many rows of each sort get the second route, each time that suspects are picked."""
+_HOPELESS_DOUBTS = 2
 _ROUNDS = 24
 _CROSS_CHECK_SHARE = 16
 _SLOW_RULINGS = 8
@@ -139,7 +141,7 @@ class Search:
         risks = self._assess(rows)
         self.examples += len(points)
         self.tried += [(row, not risk > MARGINAL) for row, risk in zip(rows, risks, strict=True)]
-        suspects = ((points[index], risks[index]) for index in _suspects(rows, risks))
+        suspects = ((points[index], risks[index]) for index in self._suspects(rows, risks))
         rest = points if self.probe.always_rule or not self.sampler.free else []
         return self._confirm(suspects, "hypothesis") or self._first_failure(rest, "hypothesis")
 
@@ -198,7 +200,7 @@ class Search:
 
     def _confirm_elite(self, origin: Origin, rows: Floats, risks: Floats) -> Counterexample | None:
         rows, risks = np.vstack([self._elite, rows]), np.concatenate([self._elite_risks, risks])
-        suspects = ((self._exact(rows[i], risks[i]), risks[i]) for i in _suspects(rows, risks))
+        suspects = ((self._exact(rows[i], risks[i]), risks[i]) for i in self._suspects(rows, risks))
         return self._confirm(suspects, origin)
 
     def _dismiss_suspects(self) -> None:
@@ -220,7 +222,8 @@ class Search:
     def _clear_backlog(self) -> Counterexample | None:
         rows = self._rows([point for point, _, _ in self._backlog])
         chosen = [
-            self._backlog[i] for i in _suspects(rows, np.array([r for _, r, _ in self._backlog]))
+            self._backlog[i]
+            for i in self._suspects(rows, np.array([r for _, r, _ in self._backlog]))
         ]
         # Hypothesis's own suspects may lie exactly on an edge, where the risk is only marginal.
         drawn = [entry for entry in self._backlog if entry[2] == "hypothesis"]
@@ -228,10 +231,18 @@ class Search:
         chosen = [entry for entry in chosen if entry[1] >= _CLEAR] + drawn + chosen
         for point, risk, origin in chosen:
             # Marginal suspects that stay undecided are slow motions, and the rest will be too.
-            hopeless = risk < _CLEAR and len(self.doubts) >= _SUSPECTS // 3
+            hopeless = risk < _CLEAR and len(self.doubts) >= _HOPELESS_DOUBTS
             if not hopeless and (found := self._first_failure([point], origin)):
                 return found
         return None
+
+    def _suspects(self, rows: Floats, risks: Floats) -> Iterator[int]:
+        """The clear failures with the most moderate values, then the riskiest rows."""
+        count = _SUSPECTS * max(1, int(self.settings.profile.effort / 2))
+        clear = np.flatnonzero(risks > _CLEAR)
+        moderate = clear[np.argsort(wildness(rows[clear]) - 3 * risks[clear], kind="stable")]
+        riskiest = [i for i in np.argsort(-risks, kind="stable") if risks[i] > -MARGINAL]
+        return iter(dict.fromkeys(map(int, [*moderate[:count], *riskiest[:count]])))
 
     def _exact(self, row: Floats, risk: float) -> Point | None:
         """The row as an exact point: a short one, if that is as risky."""
@@ -265,12 +276,3 @@ class Search:
 def at_point(point: Point) -> str:
     values = ", ".join(f"{name} = {float(value):.6g}" for name, value in point.items())
     return f"At {values}: " if values else "Undecided: "
-
-
-def _suspects(rows: Floats, risks: Floats) -> Iterator[int]:
-    """The clear failures with the most moderate values, then the riskiest rows."""
-    clear = np.flatnonzero(risks > _CLEAR)
-    moderate = clear[np.argsort(wildness(rows[clear]) - 3 * risks[clear], kind="stable")]
-    riskiest = [index for index in np.argsort(-risks, kind="stable") if risks[index] > -MARGINAL]
-    chosen = [*moderate[: _SUSPECTS // 2], *riskiest[: _SUSPECTS // 2]]
-    return iter(dict.fromkeys(map(int, chosen)))

@@ -7,10 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lyapaudit.arithmetic.native import Floats
-from lyapaudit.simulation.reference import Equations, Path, integrate, step_matrices
+from lyapaudit.simulation.reference import (
+    Equations,
+    Path,
+    follow,
+    integrate,
+    persevere,
+    step_matrices,
+)
 
 _ATTRACTION = 1e-4
 """How far inside the unit circle a multiplier must be; a slow spiral closes almost as well."""
+_FOR_EVER = 1e30
 _DECADES = 6
 _BLOCKS = 10
 _ZERO_EXPONENT = 0.1
@@ -33,58 +41,40 @@ class Exponent(NamedTuple):
     stretches: list[Path]
 
 
-def returns(equations: Equations, start: Floats, steps: int) -> list[tuple[float, Floats]]:
-    """The first few times at which the solution crosses the plane through `start` close to it."""
-    normal, found, farthest = equations.rates(0.0, start), list[tuple[float, Floats]](), 0.0
-    last = (0.0, start)
+def returns(equations: Equations, start: Floats) -> list[tuple[float, Floats]]:
+    """The first two times at which the solution crosses the plane through `start` close to it."""
+    normal, found = equations.rates(0.0, start), list[tuple[float, Floats]]()
+    last, farthest = start, 0.0
 
     def note(time: float, state: Floats) -> bool:
         nonlocal last, farthest
         farthest = max(farthest, float(np.abs(state - start).max()))
-        if normal @ (last[1] - start) < 0 <= normal @ (state - start):
+        if normal @ (last - start) < 0 <= normal @ (state - start):
             when, where = time, state
-            for _ in range(3):
+            for _ in range(3):  # Newton's method, for the time of the crossing.
                 step = float(normal @ (start - where) / (normal @ equations.rates(when, where)))
-                where = integrate(
-                    equations.rates, where, (when, when + step), atol=1e-13 * farthest, steps=50
-                ).states[-1]
-                when += step
+                span = (when, when + step)
+                path = integrate(equations.rates, where, span, atol=1e-13 * farthest, steps=50)
+                when, where = path.times[-1], path.states[-1]
             if np.abs(where - start).max() < 0.05 * farthest:
                 found.append((when, where))
-        last = (time, state)
+        last = state
         return len(found) == 2
 
-    integrate(
-        equations.rates,
-        start,
-        (0.0, np.inf),
-        atol=1e-13 * np.abs(start).max(),
-        steps=steps,
-        stop=note,
-    )
+    follow(equations, start, _FOR_EVER, 1e-10, 1e-13 * np.abs(start).max(), note)
     return found
 
 
 def attracting_orbit(
-    equations: Equations, start: Floats, period: float, steps: int, forced_from: float | None = None
+    equations: Equations, start: Floats, period: float, forced_from: float | None = None
 ) -> Orbit | None:
     """Newton's method on x(T) = x(0). A forced orbit has its period, and phase, given."""
     size, state, origin = equations.size, start, forced_from or 0.0
     scale, unit = np.abs(start).max() or 1.0, np.eye(size)
+    atol = np.repeat([1e-12 * scale, 1e-9], [size, size**2])
     for _ in range(6):
-        packed, atol = (
-            np.concatenate([state, unit.ravel()]),
-            np.repeat([1e-12 * scale, 1e-9], [size, size**2]),
-        )
-        path = integrate(
-            equations.variational,
-            packed,
-            (origin, origin + period),
-            rtol=1e-11,
-            atol=atol,
-            steps=steps,
-            longest=equations.longest,
-        )
+        packed, span = np.concatenate([state, unit.ravel()]), (origin, origin + period)
+        path = persevere(equations, equations.variational, packed, span, 1e-11, atol)
         if not path.finished or period <= 0:
             return None
         states, monodromy = path.states[:, :size], path.states[-1, size:].reshape(size, size)

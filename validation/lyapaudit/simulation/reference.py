@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
-from scipy.integrate import DOP853, Radau
+from scipy.integrate import DOP853, LSODA, OdeSolver, Radau
 from scipy.linalg import expm
 from sympy import Expr, Symbol
 
@@ -20,8 +20,7 @@ from lyapaudit.simulation.clock import longest_step
 
 Field: TypeAlias = Callable[[float, Floats], Floats]
 
-STEPS = 4000
-"""The usual budget of one integration."""
+_STEPS, _RADAU_STEPS, _LSODA_STEPS = 4000, 1500, 10_000
 _ITERATIONS = 30_000
 _FUNCTIONS = {
     "Step": lambda value: float(value > 0),
@@ -60,9 +59,10 @@ def field_of(exprs: Iterable[Expr], time: Symbol, states: Sequence[Symbol], poin
 
 
 class Equations:
-    """A system at one choice of parameters."""
+    """A system at one choice of parameters. `effort` scales the steps that a stiff run may take."""
 
-    def __init__(self, system: System, point: Point) -> None:
+    def __init__(self, system: System, point: Point, effort: float = 1.0) -> None:
+        self.is_autonomous, self.effort = not system.depends_on_time, effort
         self.size, self.discrete = len(system.states), system.discrete
         self.longest = field_of(
             [longest_step(system.rates, system.time, system.states)], system.time, (), point
@@ -95,8 +95,8 @@ def integrate(
     *,
     rtol: float = 1e-10,
     atol: float | Floats = 1e-13,
-    steps: int = STEPS,
-    stiff: bool = False,
+    steps: int = _STEPS,
+    method: type[OdeSolver] = DOP853,
     stop: Callable[[float, Floats], bool] = lambda t, state: False,
     longest: Field | None = None,
 ) -> Path:
@@ -105,7 +105,7 @@ def integrate(
     if not np.isfinite(field(span[0], start)).all():
         return Path(np.array(times), np.array(states), finished)
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        solver = (Radau if stiff else DOP853)(field, span[0], start, span[1], rtol=rtol, atol=atol)
+        solver = method(field, span[0], start, span[1], rtol=rtol, atol=atol)
         while len(times) <= steps and not finished:
             if longest is not None:
                 solver.max_step = longest(solver.t, start[:0])[0]
@@ -128,23 +128,37 @@ def follow(
     rtol: float,
     atol: float,
     stop: Callable[[float, Floats], bool] = lambda t, state: False,
-    steps: int = STEPS,
 ) -> Path:
-    """A solution from time 0: by iteration, or explicitly for as long as that gets anywhere."""
+    """A solution from time 0."""
     if equations.discrete:
         states = [start]
         while len(states) <= min(until, _ITERATIONS) and not stop(len(states) - 1, states[-1]):
             states.append(equations.rates(len(states) - 1, states[-1]))
         return Path(np.arange(float(len(states))), np.array(states), finished=True)
-    run = partial(
-        integrate, equations.rates, rtol=rtol, atol=atol, stop=stop, longest=equations.longest
-    )
-    first = run(start, (0.0, until), steps=steps)
+    return persevere(equations, equations.rates, start, (0.0, until), rtol, atol, stop)
+
+
+def persevere(
+    equations: Equations,
+    field: Field,
+    start: Floats,
+    span: tuple[float, float],
+    rtol: float,
+    atol: float | Floats,
+    stop: Callable[[float, Floats], bool] = lambda t, state: False,
+) -> Path:
+    """Integrate explicitly for as long as that gets anywhere, and then as a stiff system."""
+    run = partial(integrate, field, atol=atol, stop=stop)
+    first = run(start, span, rtol=rtol, longest=equations.longest)
     if first.finished:
         return first
-    rest = run(
-        first.states[-1], (first.times[-1], until), stiff=True, steps=1500, rtol=max(rtol, 1e-8)
-    )
+    run = partial(run, first.states[-1], (first.times[-1], span[1]))
+    if equations.is_autonomous:
+        rest = run(method=LSODA, rtol=rtol, steps=int(_LSODA_STEPS * equations.effort))
+    else:  # LSODA is far quicker, but its longest step cannot follow the system's clock.
+        rest = run(
+            method=Radau, rtol=max(rtol, 1e-8), steps=_RADAU_STEPS, longest=equations.longest
+        )
     joined = np.vstack([first.states, rest.states[1:]])
     return Path(np.append(first.times, rest.times[1:]), joined, rest.finished)
 

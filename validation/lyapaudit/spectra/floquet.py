@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from flint import arb, arb_mat, ctx
+from scipy.integrate import DOP853, OdeSolver, Radau
 from sympy import ImmutableMatrix, Symbol
 
 from lyapaudit.arithmetic.balls import run
@@ -60,7 +61,7 @@ def monodromy(
         growth = spread @ change / (spread @ spread)
         return np.append(change - growth * spread, growth)
 
-    def across(rtol: float, stiff: bool, steps: int = _STEPS) -> Floats | None:
+    def across(rtol: float, method: type[OdeSolver], steps: int = _STEPS) -> Floats | None:
         state = np.append(np.eye(size).ravel(), 0.0)
         for span in pairwise([0.0, *cuts]):
             path = integrate(
@@ -70,7 +71,7 @@ def monodromy(
                 rtol=rtol,
                 atol=1e-2 * rtol,
                 steps=steps,
-                stiff=stiff,
+                method=method,
                 longest=longest,
             )
             if not path.finished:
@@ -79,11 +80,11 @@ def monodromy(
         return state
 
     cuts = list(mesh(matrix, time, point, period))
-    rough, fine = across(1e-9, stiff=False, steps=3 * _STEPS), None
+    rough, fine = across(1e-9, DOP853, steps=3 * _STEPS), None
     if rough is not None:
-        fine = across(1e-12, stiff=False, steps=9 * _STEPS)
-    elif (rough := across(1e-5, stiff=True)) is not None:
-        fine = across(1e-8, stiff=True, steps=4 * _STEPS)
+        fine = across(1e-12, DOP853, steps=9 * _STEPS)
+    elif (rough := across(1e-5, Radau)) is not None:
+        fine = across(1e-8, Radau, steps=4 * _STEPS)
     if rough is None or fine is None:
         return None
     gap = np.abs(rough[:-1] * np.exp(np.clip(rough[-1] - fine[-1], -50, 50)) - fine[:-1])
