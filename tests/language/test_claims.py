@@ -3,7 +3,7 @@ import sympy
 
 from lyapaudit.arithmetic.points import meets
 from lyapaudit.language.loader import build_audit, parse_audit
-from lyapaudit.model.conditions import TRUE, compare
+from lyapaudit.model.conditions import TRUE, all_of, compare
 from lyapaudit.model.errors import InputError
 from lyapaudit.model.expressions import symbol
 
@@ -48,9 +48,13 @@ def test_a_definition_with_d_follows_the_system_of_each_claim():
 
 
 def test_an_identity_is_undefined_at_kinks_and_where_its_system_is():
-    defined = claim("identity", equation="D(abs(x)) = sign(x)*x'").defined
+    identity = claim("identity", equation="D(abs(x)) = sign(x)*x'")
+    defined = all_of(identity.defined, identity.derivatives.exact)
     points = [(1, 1), (0, 1), (1, 0)]
-    met = [meets(defined, {x: sympy.Integer(i), b: sympy.Integer(j)}) for i, j in points]
+    met = [
+        meets(defined, {x: sympy.Integer(i), dx: sympy.S.One, b: sympy.Integer(j)})
+        for i, j in points
+    ]
     assert met == [True, False, False]
     assert claim("identity", "map", equation="D(abs(x)) = 0").defined == TRUE
 

@@ -18,6 +18,7 @@ PRECISION = 192
 _HIGH_PRECISION = 2048
 _MAX_PRECISION = 200_000
 _MAX_HEIGHT = 10**7
+_MAX_EXPONENT = 100
 _MAX_OPERATIONS_TO_EXPAND = 300
 
 
@@ -70,7 +71,14 @@ def _cancels(expr: Expr, point: Point, is_finite: bool) -> bool:
     # SymPy tries to factor whatever it takes a root of.
     if has_roots(expr) and any(max(abs(n.p), n.q) > _MAX_HEIGHT for n in numbers):
         return False
-    exact = substitute(expr, point)
+    # It also works out a power of a fraction in whole numbers, however large they get.
+    exponents = (substitute(power.exp, point) for power in expr.atoms(sympy.Pow))
+    if any(it.is_Rational and max(abs(it.p), it.q) > _MAX_EXPONENT for it in exponents):
+        return False
+    try:
+        exact = substitute(expr, point)
+    except OverflowError:
+        return False
     if exact != 0 and is_finite and sympy.count_ops(exact) <= _MAX_OPERATIONS_TO_EXPAND:
         exact = sympy.expand(exact.as_numer_denom()[0])
     return bool(exact == 0)

@@ -6,12 +6,14 @@ from functools import partial
 from lyapaudit.checks.analysis import Stability
 from lyapaudit.checks.arguments.direct_method import DirectMethod
 from lyapaudit.checks.arrival import Arrival
-from lyapaudit.checks.balances import along_motion, balance_part, motion_balances, rest_part
+from lyapaudit.checks.balances import along_motion, balance_part, motion_balances
 from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.equilibria import OtherEquilibrium
 from lyapaudit.checks.linearisation import centred, linearise, uncentred
 from lyapaudit.checks.plan import Part, Plan
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.reach import require_lasting_equations, require_plain_domain
+from lyapaudit.checks.rest import rest_part
 from lyapaudit.checks.thin_basin import thin_basin_parts
 from lyapaudit.model.conditions import all_of, continuous, specialise
 from lyapaudit.model.regions import Region
@@ -19,6 +21,8 @@ from lyapaudit.model.results import Proof
 
 
 def plan(problem: Problem) -> Plan:
+    require_plain_domain(problem, [signal.symbol for signal in problem.claim.signals])
+    require_lasting_equations(problem)
     restate, problem = partial(uncentred, problem), centred(problem)
     claim, system, arrival = problem.claim, problem.system, Arrival(problem)
     parts = []
@@ -59,4 +63,5 @@ def _at_rest(problem: Problem) -> list[Part]:
     where = all_of(regular, claim.domain, problem.scope())
     opening = "No solution can tend to this point, as it is not an equilibrium"
     balances = motion_balances(system, claim.at, opening)
-    return [replace(balance_part(problem, balances, "not-equilibrium", "", where), implied=True)]
+    part = balance_part(problem, balances, "not-equilibrium", "", where)
+    return [replace(part, implied=True, judged=None)]

@@ -76,8 +76,12 @@ def _decide(problem: Problem) -> Result:
         return feasible.decide(problem)
     is_coded = claim.system is not None and claim.system.model is not None
     member = problem.prover.member(problem.hypotheses)
-    if not isinstance(member, Mapping):
-        return _without_points(member, "meet the hypotheses")
+    if isinstance(member, Proof):
+        reason = f"No values meet the hypotheses. {member.reason}"
+        return Result(Verdict.VACUOUS, reason, member.rigor, proof=member)
+    if member is None:
+        reason = "No values that meet the hypotheses were found, nor a proof that there are none."
+        return Result(Verdict.INCONCLUSIVE, reason)
     plan = (coded.plan if is_coded else _PLANNERS[claim.kind])(problem)
     tasks = [(part, part.region.where(claim.when)) for part in plan.parts]
     if plan.converse is not None:
@@ -93,10 +97,9 @@ def _decide(problem: Problem) -> Result:
         if examined[-1].found:
             break
     result = replace(_verdict(examined), searched=_searched(examined))
-    for part, region in tasks if result.verdict is Verdict.PROVED else ():
-        compared = problem.prover.member(region) if part.may_be_empty else member
-        if not isinstance(compared, Mapping):
-            return _without_points(compared, "give both sides a meaning")
+    if result.verdict is Verdict.PROVED and not all(_says_anything(problem, *it) for it in tasks):
+        reason = "No point was found at which the formulas and their derivatives all have values."
+        return Result(Verdict.INCONCLUSIVE, reason)
     if (refutation := result.refutation) is not None:
         result = replace(
             result, refutation=replace(refutation, witness=plan.restate(refutation.witness))
@@ -112,12 +115,10 @@ def _decide(problem: Problem) -> Result:
     )
 
 
-def _without_points(emptiness: Proof | None, wanted: str) -> Result:
-    if emptiness is None:
-        reason = f"No values that {wanted} were found, nor a proof that there are none."
-        return Result(Verdict.INCONCLUSIVE, reason)
-    reason = f"No values {wanted}. {emptiness.reason}"
-    return Result(Verdict.VACUOUS, reason, emptiness.rigor, proof=emptiness)
+def _says_anything(problem: Problem, part: Part, region: Region) -> bool:
+    if part.judged is None:
+        return True
+    return isinstance(problem.prover.member(region.where(part.judged)), Mapping)
 
 
 def _examine(problem: Problem, part: Part, region: Region, sampler: Sampler) -> _Examined:

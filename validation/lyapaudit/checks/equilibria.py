@@ -6,9 +6,9 @@ import numpy as np
 
 from lyapaudit.arithmetic.margins import indicator
 from lyapaudit.arithmetic.native import Floats, kernel_of
-from lyapaudit.checks.balances import rest_part
 from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Probe, Ruling
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.rest import rest_part
 from lyapaudit.checks.rest_points import STICKS, RestPoint, RestPoints
 from lyapaudit.model.conditions import (
     FALSE,
@@ -17,7 +17,6 @@ from lyapaudit.model.conditions import (
     any_of,
     compare,
     conjuncts,
-    defined,
     equal,
     negate,
     symbols_of,
@@ -91,9 +90,11 @@ class OtherEquilibrium(Probe):
         return Refutation(reason, found.rigor, self.argument, {**values, **found.states})
 
     def prove(self, region: Region) -> Proof | Point | None:
-        equations = self.roots.equations
-        at_rest = region.where(*(compare(expr, "=") for expr in equations))
-        if not self.problem.prover.shows(region, defined(*equations)):
+        at_rest = region.where(*(compare(expr, "=") for expr in self.roots.equations))
+        necessary = self.roots.are_necessary
+        if not symbols_of(necessary) <= {*region.symbols}:
+            return None
+        if not self.problem.prover.shows(region, necessary):
             return None
         answer = self.problem.prover.prove(at_rest, self.listed)
         if isinstance(answer, Mapping):

@@ -123,13 +123,11 @@ class Fates:
         """For how many of its points the computed path can stand for the true solution."""
         path, reach = suspect.path, min(suspect.runs.reach[0], 1.0)
         distances = np.abs(path.states - suspect.target).max(axis=1)
-        # Far along an escape only the timing is in doubt.
-        allowed = np.where(
-            distances > 1e3 * max(suspect.runs.reach[0], 1.0), np.inf, 1e-4 * distances
-        )
-        doubtful = (path_errors(suspect.equations, path, _ERROR) > allowed) | (
-            distances < 1e-5 * reach
-        )
+        errors = path_errors(suspect.equations, path, _ERROR)
+        # Far along an escape an error of timing grows without bound, but changes no fate.
+        is_far = distances > 1e3 * max(suspect.runs.reach[0], 1.0)
+        doubtful = np.where(is_far, errors.sideways, errors.total) > 1e-4 * distances
+        doubtful |= distances < 1e-5 * reach
         doubtful[0] = False
         if not self.launch.stays_valid(suspect.values, path):
             return 1

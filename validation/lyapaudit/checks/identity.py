@@ -6,27 +6,24 @@ which one side is real and the other is not are.
 
 from dataclasses import replace
 
-from sympy import Symbol
-
 from lyapaudit.arithmetic.points import meets, shown
-from lyapaudit.checks.plan import Doubt, Part, Plan, Ruling
-from lyapaudit.checks.pointwise import Pointwise, pointwise_part
+from lyapaudit.checks.plan import Part, Plan
+from lyapaudit.checks.pointwise import NO_DERIVATIVE, Caveat, Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
     FALSE,
-    TRUE,
     Condition,
-    Relation,
     all_of,
     any_of,
     compare,
     conjuncts,
     defined,
+    implies,
+    interior,
     negate,
     symbols_of,
 )
 from lyapaudit.model.expressions import Point, symbols_in
-from lyapaudit.model.results import Refutation
 
 
 def plan(problem: Problem) -> Plan:
@@ -41,8 +38,8 @@ def plan(problem: Problem) -> Plan:
             problem.space(), FALSE, lambda _: reason, "shape", "the shapes were compared"
         )
         return Plan((pointwise_part(problem, problem.space(), probe, ""),))
-    used = symbols_in(claim.sides) | symbols_of(claim.defined)
-    scope = all_of(claim.domain, problem.scope(used))
+    derivatives, scope = claim.derivatives, all_of(claim.domain, problem.scope())
+    used = symbols_in(claim.sides) | symbols_of(derivatives.understood)
     pairs = list(zip(left, right, strict=True))
 
     def explain(point: Point) -> str:
@@ -56,41 +53,42 @@ def plan(problem: Problem) -> Plan:
         return f"{sentence}."
 
     region = problem.space(scope, claim.defined, using=used)
-    goal = all_of(*(compare(a, "=", b) for a, b in pairs))
-    probe = Pointwise(region, goal, explain, "identity", "both sides were evaluated")
+    goal = implies(derivatives.exact, all_of(*(compare(a, "=", b) for a, b in pairs)))
+    caveat = Caveat(derivatives.understood, NO_DERIVATIVE)
+    probe = Pointwise(region, goal, explain, "identity", "both sides were evaluated", [caveat])
     equality = pointwise_part(problem, region, probe, "The sides are equal.")
-    return Plan((replace(equality, may_be_empty=True), *_reality(problem, scope)))
+    return Plan((replace(equality, judged=derivatives.exact), *_reality(problem, scope)))
 
 
 def _reality(problem: Problem, scope: Condition) -> list[Part]:
-    """The part that looks for parameter values at which a side is not real."""
+    """The part that looks for parameter values at which one side alone is not real."""
     claim, parameters = problem.claim, frozenset(problem.parameters.symbols)
     assert claim.sides is not None
-    whole, left, right = (
-        _root_guards(guards, parameters)
-        for guards in (claim.defined, *(defined(*side) for side in claim.sides))
-    )
-    if whole == TRUE:
-        return []
-    region = problem.space(scope)
-    goal = any_of(whole, all_of(negate(left), negate(right)))
 
-    class Reality(Pointwise):
-        def rule(self, point: Point) -> Ruling:
-            ruling = super().rule(point)
-            if isinstance(ruling, Refutation) and meets(all_of(left, right), point) is not False:
-                return Doubt("a side has no real value as typed. Say in `when` where it has one.")
-            return ruling
+    def on_parameters(guards: Condition) -> Condition:
+        return all_of(*(part for part in conjuncts(guards) if symbols_of(part) <= parameters))
+
+    def lacks_value(guards: Condition) -> Condition:
+        """For a whole range of values, which leaves out the poles."""
+        return interior(negate(guards), parameters)
+
+    typed = [on_parameters(guards) for guards in claim.sides_defined]
+    simplified = [on_parameters(defined(*side)) for side in claim.sides]
+    left_is_real, right_is_real = map(all_of, typed, simplified)
+
+    def alike(left: Condition, right: Condition) -> Condition:
+        only_left = all_of(left_is_real, lacks_value(right))
+        return negate(any_of(only_left, all_of(right_is_real, lacks_value(left))))
 
     def explain(point: Point) -> str:
-        side = "right" if meets(left, point) else "left"
+        side = "right" if meets(left_is_real, point) else "left"
         return f"The {side} side has no real value here, though the other has."
 
-    probe = Reality(region, goal, explain, "undefined", "both sides were checked to be real")
-    return [pointwise_part(problem, region, probe, "")]
-
-
-def _root_guards(guards: Condition, parameters: frozenset[Symbol]) -> Condition:
-    """The guards on parameters alone, other than those against poles."""
-    parts = (part for part in conjuncts(guards) if symbols_of(part) <= parameters)
-    return all_of(*(p for p in parts if not (isinstance(p, Relation) and p.op == "!=")))
+    # A side that is real only once it is simplified, as sqrt(a)^2 is, accuses nobody.
+    goal = any_of(alike(*simplified), alike(*typed))
+    doubt = Caveat(
+        alike(*typed), "a side has no real value as typed. Say in `when` where it has one."
+    )
+    region, method = problem.space(scope), "both sides were checked to be real"
+    probe = Pointwise(region, goal, explain, "undefined", method, [doubt])
+    return [] if probe.is_trivial else [pointwise_part(problem, region, probe, "")]

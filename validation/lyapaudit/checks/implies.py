@@ -1,13 +1,15 @@
 """`implies`: the conditions `then` follow."""
 
+from dataclasses import replace
+
 import sympy
 
 from lyapaudit.arithmetic.points import meets, shown
 from lyapaudit.checks.plan import Plan
-from lyapaudit.checks.pointwise import Pointwise, pointwise_part
+from lyapaudit.checks.pointwise import NO_DERIVATIVE, Caveat, Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
 from lyapaudit.language.notation import written
-from lyapaudit.model.conditions import Relation, conjuncts, symbols_of
+from lyapaudit.model.conditions import Relation, conjuncts, implies, symbols_of
 from lyapaudit.model.expressions import Point
 
 _LONGEST_FORMULA = 80
@@ -15,8 +17,8 @@ _LONGEST_FORMULA = 80
 
 def plan(problem: Problem) -> Plan:
     claim = problem.claim
-    used = symbols_of(claim.then)
-    region = problem.space(claim.domain, problem.scope(used), using=used)
+    goal = implies(claim.derivatives.exact, claim.then)
+    region = problem.space(claim.domain, problem.scope(), using=symbols_of(goal))
 
     def explain(point: Point) -> str:
         broken = (part for part in conjuncts(claim.then) if meets(part, point) is False)
@@ -25,8 +27,10 @@ def plan(problem: Problem) -> Plan:
         )
         return f"The hypotheses hold here, but the conclusion does not{detail}."
 
-    probe = Pointwise(region, claim.then, explain, "implies", "the conclusion was evaluated")
-    return Plan((pointwise_part(problem, region, probe, "The conclusion follows."),))
+    caveats = [Caveat(claim.then, NO_DERIVATIVE)]
+    probe = Pointwise(region, goal, explain, "implies", "the conclusion was evaluated", caveats)
+    part = pointwise_part(problem, region, probe, "The conclusion follows.", claim.then)
+    return Plan((part if goal == claim.then else replace(part, judged=claim.derivatives.exact),))
 
 
 def _comparison(relation: Relation, point: Point) -> str:

@@ -11,16 +11,17 @@ from lyapaudit.arithmetic.margins import Violation
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.arithmetic.points import enclose, meets, shown
 from lyapaudit.checks.arguments.invariance import (
-    in_the_past,
     noise_across,
     prove_invariant,
     successor,
     unfolded,
+    with_a_history,
 )
 from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Ruling
 from lyapaudit.checks.pointwise import Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.reach import require_plain_domain
 from lyapaudit.checks.soft_edges import soft_edge_parts
 from lyapaudit.model.conditions import (
     Condition,
@@ -86,7 +87,7 @@ class Departure(Launch):
                 break
             # Every state within many times the integration error must be outside as well.
             error = 1e3 * np.abs(rough.states[-1] - fine.states[-1]).max() + 1e-7 * size
-            error += path_errors(equations, fine, 1e-9).max()
+            error += path_errors(equations, fine, 1e-9).total.max()
             box = [arb(value, error) for value in fine.states[-1]]
             place = [*enclose(self.parameters, point), *box, arb(time)]
             beyond = self._beyond(values[np.newaxis], fine.states[-1:], np.array([time]))[0]
@@ -106,6 +107,7 @@ class Departure(Launch):
 
 def plan(problem: Problem) -> Plan:
     system, domain = problem.system, problem.claim.domain
+    require_plain_domain(problem, (*system.inputs, *(it.symbol for it in problem.claim.signals)))
     if system.discrete:
         region = problem.space(domain, problem.scope(), using=system.symbols)
         goal = specialise(domain, successor(system))
@@ -130,8 +132,7 @@ def _faces(problem: Problem) -> Iterator[Part]:
     steady = all_of(
         interior(problem.scope(), moving),
         continuous(system.expressions, (*moving, *(lag.symbol for lag in system.lags))),
-        problem.lags_are_free,
-        in_the_past(system, problem.claim.domain),
+        with_a_history(system, problem.claim.domain),
     )
     for face in parts:
         if not isinstance(face, Relation) or not symbols_of(face) & {*moving}:

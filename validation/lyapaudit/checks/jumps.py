@@ -20,6 +20,7 @@ from lyapaudit.model.conditions import (
     any_of,
     compare,
     implies,
+    negate,
     smooth,
     specialise,
 )
@@ -34,6 +35,8 @@ from lyapaudit.model.expressions import (
     substitute,
     switch_of,
 )
+from lyapaudit.model.smoothness import edges
+from lyapaudit.model.systems import System
 from lyapaudit.proof.algebra import vanishes
 
 _MAX_SURFACES = 6
@@ -106,6 +109,20 @@ def is_switching(exprs: Iterable[Expr], time: Symbol) -> Condition:
     calls = in_order({call for expr in exprs for call in expr.atoms(*JUMPS, *KINKS)})
     switches = (switch_of(call) for call in calls if call.has(time))
     return any_of(*(all_of(compare(s, "="), compare(derivative(s, time), "!=")) for s in switches))
+
+
+def passes_through(system: System, functions: Collection[Expr]) -> Condition:
+    """Where a solution crosses an edge of the functions in an instant, and cannot stay on it."""
+    if system.diffusion or system.discrete:
+        return FALSE
+    here = {state: state for state in system.states}
+
+    def crosses(level: Expr) -> Condition:
+        rate = system.along(level)
+        moves = all_of(compare(rate, "!="), negate(may_slide(rate, here, sympy.S.Zero)))
+        return all_of(compare(level, "="), system.derivatives(level).exact, moves)
+
+    return any_of(*map(crosses, edges(functions, (*system.states, system.time))))
 
 
 def _surfaces(exprs: Iterable[Expr], variables: Collection[Symbol]) -> _Surfaces:

@@ -20,9 +20,9 @@ class Launch(Probe):
         super().__init__()
         self.problem, self.system = problem, problem.system
         self.parameters, states = problem.parameters.symbols, self.system.states
-        at_first = specialise(
-            all_of(problem.claim.domain, problem.scope()), {self.system.time: sympy.S.Zero}
-        )
+        # The history before the start is constant, unless the domain is everything.
+        first = {self.system.time: sympy.S.Zero, **{it.symbol: it.state for it in self.system.lags}}
+        at_first = specialise(all_of(problem.claim.domain, problem.scope()), first)
         known = [
             part for part in conjuncts(at_first) if symbols_of(part) <= {*self.parameters, *states}
         ]

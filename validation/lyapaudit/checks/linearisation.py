@@ -11,6 +11,7 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from lyapaudit.arithmetic.margins import indicator
 from lyapaudit.arithmetic.native import Floats, kernel_of
 from lyapaudit.checks.balances import along_motion, motion_balances
+from lyapaudit.checks.jumps import has_no_gap
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
     FALSE,
@@ -22,6 +23,7 @@ from lyapaudit.model.conditions import (
     specialise,
     symbols_of,
 )
+from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import (
     JUMPS,
     KINKS,
@@ -79,6 +81,8 @@ def linearise(system: System, at: Point) -> Linearisation:
     switches = (call for expr in system.expressions for call in expr.atoms(*JUMPS, *KINKS))
     bends = symbols_in([jacobian(system.expressions, variables), *switches])
     is_whole = not (bends | symbols_of(all_of(system.valid, system.defined))) & set(variables)
+    if system.may_hide_poles and not is_whole:
+        valid = FALSE
     return Linearisation(
         slopes[:size, :size], lagged, noises, all_of(valid, defined(*slopes)), is_whole
     )
@@ -113,6 +117,9 @@ def centred(problem: Problem) -> Problem:
     claim, system = problem.claim, problem.system
     if system.time not in symbols_in(claim.at.values()):
         return problem
+    unbroken = TRUE if system.discrete else has_no_gap(claim.at.values(), [system.time])
+    if not problem.prover.shows(problem.space(claim.when, using=symbols_of(unbroken)), unbroken):
+        raise UnsupportedError("`at` seems to jump, so deviations from it have no equations.")
     shift = {name: name + value for name, value in along_motion(system, claim.at).items()}
     own = [it.right for it in motion_balances(replace(system, diffusion=()), claim.at, "")]
     moved = system.given(shift)

@@ -1,31 +1,36 @@
 """`lyapunov`: V is 0 at `at`; elsewhere in the domain V > 0 and D(V) < 0, or <= 0."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import sympy
 
 from lyapaudit.arithmetic.native import kernel_of
 from lyapaudit.arithmetic.points import meets, shown
-from lyapaudit.checks.arguments.invariance import in_the_past
+from lyapaudit.checks.arguments.invariance import in_the_past, successor, with_a_history
 from lyapaudit.checks.balances import Balance, balance_part
 from lyapaudit.checks.germs import local_part
-from lyapaudit.checks.plan import Plan
-from lyapaudit.checks.pointwise import Pointwise, pointwise_part
+from lyapaudit.checks.jumps import has_no_gap, passes_through
+from lyapaudit.checks.plan import Part, Plan
+from lyapaudit.checks.pointwise import NO_DERIVATIVE, Caveat, Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
+    FALSE,
+    TRUE,
     Condition,
     all_of,
+    any_of,
     compare,
-    continuous,
     defined,
     equal,
     implies,
     negate,
     relations,
     specialise,
+    symbols_of,
 )
-from lyapaudit.model.expressions import KINKS, Point, substitute
+from lyapaudit.model.expressions import JUMPS, Point, substitute, symbols_in
 from lyapaudit.model.regions import Region
 from lyapaudit.sampling.sampler import rounded, sampler_of
 from lyapaudit.simulation.ensembles import ensemble_for
@@ -37,8 +42,11 @@ _TRAJECTORIES = 64
 class Decrease(Pointwise):
     """Checks V at points, and along trajectories, whose rises it hands back as points to check."""
 
-    def __init__(self, problem: Problem, region: Region, goal: Condition) -> None:
-        super().__init__(region, goal, self._explain, "lyapunov", "V and D(V) were evaluated")
+    def __init__(
+        self, problem: Problem, region: Region, goal: Condition, caveats: Sequence[Caveat]
+    ) -> None:
+        method = "V and D(V) were evaluated"
+        super().__init__(region, goal, self._explain, "lyapunov", method, caveats)
         self.problem, self.region = problem, region
 
     def _explain(self, point: Point) -> str:
@@ -58,10 +66,7 @@ class Decrease(Pointwise):
         names, rng = problem.parameters.symbols, np.random.default_rng(problem.settings.seed)
         count = int(_TRAJECTORIES * problem.settings.profile.effort)
         rows = sampler_of(self.region.where(claim.when)).sweep(count, rng, widest=1.5)
-        values, starts = (
-            rows[:, : len(names)],
-            rows[:, len(names) : len(names) + len(system.states)],
-        )
+        values, starts, _ = np.split(rows, [len(names), len(names) + len(system.states)], axis=1)
         if not len(rows):
             return
         ensemble = ensemble_for(system, names, claim.domain, claim.function)
@@ -79,40 +84,51 @@ class Decrease(Pointwise):
 def plan(problem: Problem) -> Plan:
     claim, system, function = problem.claim, problem.system, problem.claim.function
     assert function is not None
-    has_value = all_of(claim.defined, defined(function))
-    sentence = "V is {0} at the point in question, not 0."
-    zero = Balance(substitute(function, claim.at), sympy.S.Zero, sentence)
-    origin = balance_part(
-        problem, [zero], "lyapunov-zero", "", needs=specialise(has_value, claim.at)
-    )
-
-    rate = system.along(function)
-    differentiable = all_of(system.has_rate(function), defined(rate))
-    falls = compare(rate, "<" if claim.strict else "<=")
+    has_value, rate = all_of(claim.defined, defined(function)), system.along(function)
     positive = all_of(has_value, compare(function, ">"))
-    # D(V) says nothing where a solution crosses a kink of V, so that is no counterexample.
-    goal = all_of(positive, implies(all_of(differentiable, problem.lags_are_free), falls))
-    stronger = all_of(positive, differentiable, falls)
+    falls = compare(rate, "<" if claim.strict else "<=")
+    has_rate = system.derivatives(function).exact
+    if system.discrete:
+        has_rate = all_of(has_rate, specialise(claim.defined, successor(system)))
+    # A counterexample needs V to be as typed, D(V) to be its rate, and a history in the domain.
+    is_possible = all_of(has_rate, with_a_history(system, claim.domain))
+    goal = all_of(positive, implies(is_possible, falls))
+    goal = implies(implies(claim.defined, claim.derivatives.exact), goal)
+    passing = passes_through(system, [function])
+    needed = all_of(has_rate, falls)
     if _may_skip_kinks(problem):
-        moving = (*system.states, system.time)
-        lipschitz = continuous([function, *system.rates], moving)
-        stronger = all_of(positive, lipschitz, implies(differentiable, falls))
+        needed = any_of(needed, passing)
     elsewhere = negate(equal({x: x for x in system.states}, claim.at))
     where = all_of(claim.domain, in_the_past(system, claim.domain), problem.scope(), elsewhere)
-    region = problem.space(
-        where, using=function.free_symbols | rate.free_symbols | {*system.states}
-    )
+    used = symbols_of(all_of(goal, positive, needed)) | symbols_in([function, rate, *system.states])
+    region, stronger = problem.space(where, using=used), all_of(positive, needed)
     if claim.local:
-        return Plan((origin, local_part(problem, region, goal, stronger)))
-    proved = "V is positive and D(V) has its sign."
-    return Plan(
-        (origin, pointwise_part(problem, region, Decrease(problem, region, goal), proved, stronger))
-    )
+        return Plan((_zero_part(problem), local_part(problem, region, goal, stronger)))
+    seems_to_fall = FALSE if system.discrete else all_of(defined(rate), falls)
+    caveats = [
+        Caveat(has_no_gap([function], () if system.discrete else system.states), "V jumps here."),
+        Caveat(any_of(has_rate, passing, seems_to_fall), "D(V) has no certain value here."),
+    ]
+    probe, proved = Decrease(problem, region, goal, caveats), "V is positive and D(V) has its sign."
+    return Plan((_zero_part(problem), pointwise_part(problem, region, probe, proved, stronger)))
+
+
+def _zero_part(problem: Problem) -> Part:
+    claim = problem.claim
+    assert claim.function is not None
+    sentence = "V is {0} at the point in question, not 0."
+    zero = Balance(substitute(claim.function, claim.at), sympy.S.Zero, sentence)
+    has_value = specialise(all_of(claim.defined, defined(claim.function)), claim.at)
+    # Where a derivative within V is in doubt, its formula can prove but not refute.
+    is_as_typed = specialise(implies(claim.defined, claim.derivatives.exact), claim.at)
+    caveats = [Caveat(all_of(has_value, zero.holds), NO_DERIVATIVE)]
+    part = balance_part(problem, [zero], "lyapunov-zero", "", TRUE, has_value, caveats, is_as_typed)
+    return replace(part, judged=None)
 
 
 def _may_skip_kinks(problem: Problem) -> bool:
     """A solution crosses a kink in an instant, so D(V) <= 0 on either side keeps V from rising."""
-    claim, system = problem.claim, problem.system
+    claim = problem.claim
+    assert claim.function is not None
     has_both_sides = not any(it.op == "=" for it in relations(claim.domain))
-    is_weak = not (claim.strict or system.diffusion or system.discrete)
-    return is_weak and has_both_sides and claim.function is not None and claim.function.has(*KINKS)
+    return has_both_sides and not claim.strict and not claim.function.has(*JUMPS)

@@ -33,7 +33,6 @@ _TRIES_FOR_AUXILIARY = (2, 6)
 _FACTORS = tuple(sympy.Integer(2) ** power for power in (1, -1, 3, -3))
 _MAX_CONDITIONS = 16
 _SWEEP = 1024
-_MAX_CONDITIONS = 16
 _STATES_PER_SAMPLE = 96
 
 
@@ -48,7 +47,11 @@ class Exterior:
         # A condition on auxiliary parameters alone excludes nothing, unless there is no other.
         own = [part for part in conjuncts(when) if symbols_of(part) <= problem.auxiliary]
         rest = all_of(*(part for part in conjuncts(when) if part not in own))
-        self._quantified = bool(symbols_of(rest) & problem.auxiliary)
+        # Standing assumptions may tie the auxiliary parameters to the others, too.
+        ties = (symbols_of(part) for part in conjuncts(problem.parameters.condition))
+        is_tied = any(names & problem.auxiliary and names - problem.auxiliary for names in ties)
+        chooses = symbols_of(when if is_tied else rest) & problem.auxiliary
+        self._quantified = bool(chooses)
         self._when = when if self._quantified or rest == TRUE else rest
         self._space = self._space if self._when == when else self._space.where(*own)
         self.region: Region = self._space.where(negate(self._when))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from lyapaudit.arithmetic.native import Floats
+from lyapaudit.model.conditions import Condition
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Refutation, Rigor
@@ -83,8 +84,8 @@ class Part:
     """Given the region cut by `when`: a proof, or a point at which the attempt broke down."""
     implied: bool = False
     """It follows from the other parts. It can refute the claim, but needs no proof of its own."""
-    may_be_empty: bool = False
-    """Its region leaves out where the formulas have no value, and that may be everywhere."""
+    judged: Condition | None = None
+    """Where it says anything, if that may be nowhere in the region. A proof needs such a point."""
 
 
 @dataclass(frozen=True)

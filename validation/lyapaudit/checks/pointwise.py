@@ -14,6 +14,8 @@ from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Refutation
 from lyapaudit.sampling.sampler import sampler_of
 
+NO_DERIVATIVE = "a derivative is taken where the formula for it may not be right."
+
 
 class Caveat(NamedTuple):
     """A point that meets the goal but not `condition` cannot be decided, for this reason."""

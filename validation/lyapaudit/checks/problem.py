@@ -1,6 +1,6 @@
 """A claim made ready for checking: constants put in, and only the parameters that matter kept."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -11,19 +11,21 @@ from lyapaudit.model.coded import find_model
 from lyapaudit.model.conditions import (
     TRUE,
     Condition,
+    Relation,
     all_of,
     compare,
     conjuncts,
     defined,
-    relations,
+    implies,
     specialise,
     symbols_of,
 )
 from lyapaudit.model.expressions import Point, substitute, symbol, symbols_in
 from lyapaudit.model.regions import Region, Variable
 from lyapaudit.model.settings import Settings
-from lyapaudit.model.systems import Signal, System
+from lyapaudit.model.systems import Lag, Signal, System
 from lyapaudit.proof.prover import Prover
+from lyapaudit.sampling.equalities import affine_slope
 
 _KINDS_WITHOUT_DYNAMICS = (Kind.IDENTITY, Kind.IMPLIES, Kind.FEASIBLE)
 
@@ -37,7 +39,7 @@ class Problem:
     parameters: Region
     """The free parameters that matter, under the standing assumptions but not `when`."""
     auxiliary: frozenset[Symbol]
-    """Parameters of `when` that the statement does not use."""
+    """Parameters of `when` or `assume` that the statement neither uses nor determines."""
     settings: Settings
     prover: Prover
 
@@ -57,22 +59,13 @@ class Problem:
         claim, system = self.claim, self.claim.system
         if claim.kind is Kind.EQUILIBRIA or (system is not None and system.model is not None):
             return self.claimed
-        return self.space(claim.when, claim.domain)
+        return self.space(claim.when, claim.domain, TRUE if claim.domain == TRUE else self.scope())
 
-    @property
-    def lags_are_free(self) -> Condition:
-        """Where a history can give each lagged state any value, whatever the others have."""
-        lags = self.system.lags
-        pairs = ((a, b) for a, b in combinations(lags, 2) if a.state == b.state)
-        apart = (compare(a.delay, "!=", b.delay) for a, b in pairs)
-        return all_of(*(compare(lag.delay, ">") for lag in lags), *apart)
-
-    def scope(self, used: Iterable[Symbol] | None = None) -> Condition:
-        """Where the system's equations apply; no restriction if `used` has none of its states."""
+    def scope(self) -> Condition:
+        """Where the system's equations apply, if the claim has to do with them."""
         system = self.claim.system
-        if system is None or (used is not None and not set(used) & set(system.states)):
-            return TRUE
-        return all_of(system.valid, system.defined)
+        applies = system is not None and _concerns_the_system(self.claim)
+        return all_of(system.valid, system.defined) if system and applies else TRUE
 
     def given(self, point: Point) -> "Problem":
         """The problem at one choice of all its parameters."""
@@ -101,12 +94,14 @@ class Problem:
         claim, system = self.claim, self.claim.system
         needed = set(using).union(*map(symbols_of, (*conditions, claim.assume, claim.when)))
         signals = [signal for signal in claim.signals if signal.symbol in needed]
+        ties = [*_ties(system, needed)] if system else []
+        needed |= symbols_of(all_of(*ties))
         states = [*system.states, *(lag.symbol for lag in system.lags)] if system else []
         variables = [Variable(state) for state in states if state in needed]
         if claim.time in needed:
             variables.append(Variable(claim.time, low=S.Zero))
         variables += [Variable(signal.symbol) for signal in signals]
-        bounds = [*map(_within_bounds, signals)]
+        bounds = [*map(_within_bounds, signals), *ties]
         if claim.time in needed and system is not None and system.discrete:
             bounds.append(compare(sin(pi * claim.time), "="))  # A map's steps are whole numbers.
         return (base or self.parameters).over(*variables).where(claim.assume, *bounds, *conditions)
@@ -119,25 +114,61 @@ def prepare(claim: Claim, settings: Settings) -> Problem:
     free = [variable for variable in claim.parameters if variable.symbol not in constants]
     stated = _stated_symbols(claim, constants)
     used = stated | symbols_of(claim.assume) | symbols_of(claim.when)
+    used |= frozenset() if claim.function is None else claim.function.free_symbols
     signals = [signal for signal in claim.signals if signal.symbol in used]
     bounds = symbols_in(end for signal in signals for end in (signal.low, signal.high))
     variables = tuple(variable for variable in free if variable.symbol in used | bounds)
     names = {variable.symbol for variable in variables}
     standing = [claim.assume, defined(*constants.values())]
     standing += [compare(signal.low, "<=", signal.high) for signal in signals]
-    if claim.system is not None and claim.kind not in _KINDS_WITHOUT_DYNAMICS:
+    if claim.system is not None and _concerns_the_system(claim):
         standing += [claim.system.defined, claim.system.valid]
         standing += [compare(lag.delay, ">=") for lag in claim.system.lags]
     on_parameters = [part for part in conjuncts(all_of(*standing)) if symbols_of(part) <= names]
-    tied = symbols_in(it.expr for it in relations(claim.assume) if it.op == "=")
+    hypothetical = symbols_of(claim.when) | symbols_of(claim.assume)
     return Problem(
         claim=claim,
         constants=constants,
         parameters=Region(variables, all_of(*on_parameters)),
-        auxiliary=(symbols_of(claim.when) & names) - stated - bounds - tied,
+        auxiliary=(hypothetical & names) - _determined(stated | bounds, claim.assume),
         settings=settings,
         prover=Prover(settings.profile.effort),
     )
+
+
+def _concerns_the_system(claim: Claim) -> bool:
+    """A claim about formulas does so only if it mentions a state, or takes a D(...)."""
+    if claim.system is None:
+        return False
+    if claim.kind not in _KINDS_WITHOUT_DYNAMICS or claim.derivatives.follow_the_system:
+        return True
+    conditions = (claim.assume, claim.when, claim.domain, claim.then, claim.defined)
+    used = symbols_in(claim.sides or ()).union(*map(symbols_of, conditions))
+    return not used.isdisjoint(claim.system.states)
+
+
+def _determined(known: frozenset[Symbol], assume: Condition) -> frozenset[Symbol]:
+    """These symbols, and those that the standing equalities give in terms of them."""
+    for part in conjuncts(assume):
+        if (
+            isinstance(part, Relation)
+            and part.op == "="
+            and len(new := symbols_of(part) - known) == 1
+        ):
+            slope = affine_slope(part.expr, *new)
+            if slope is not None:
+                return _determined(known | new, assume)
+    return known
+
+
+def _ties(system: System, needed: Collection[Symbol]) -> Iterator[Condition]:
+    """A state has one value at an instant, so lags with equal delays are equal too."""
+    lags = [lag for lag in system.lags if lag.symbol in needed]
+    present = [Lag(state, state, S.Zero) for state in system.states]
+    for first, second in combinations([*present, *lags], 2):
+        if first.state == second.state:
+            same_instant = compare(first.delay, "=", second.delay)
+            yield implies(same_instant, compare(first.symbol, "=", second.symbol))
 
 
 def _within_bounds(signal: Signal) -> Condition:
@@ -149,14 +180,18 @@ def _stated_symbols(claim: Claim, constants: Point) -> frozenset[Symbol]:
     """The symbols of what is claimed, as opposed to where it is claimed."""
     exprs: list[Expr] = [*claim.at.values(), *claim.change.values(), *(claim.sides or ())]
     exprs += [value for point in claim.points for value in point.values()]
-    exprs += [] if claim.function is None else [claim.function]
-    names = symbols_in(exprs).union(*map(symbols_of, (claim.then, claim.domain, claim.defined)))
+    exprs += [claim.function] if claim.kind is Kind.LYAPUNOV else []
+    conditions = (claim.then, claim.domain, claim.defined, claim.derivatives.understood)
+    names = symbols_in(exprs).union(*map(symbols_of, conditions))
     for system in filter(None, (claim.system, claim.equals)):
         if system.model is not None:
             coded = map(symbol, find_model(system.model).parameters)
             names |= symbols_in(constants.get(name, name) for name in coded)
         elif claim.kind not in _KINDS_WITHOUT_DYNAMICS:
             names |= system.symbols
+        elif _concerns_the_system(claim):
+            delays = (lag.delay for lag in system.lags)
+            names |= symbols_of(all_of(system.valid, system.defined)) | symbols_in(delays)
     return names
 
 
@@ -167,6 +202,7 @@ def _with_values(claim: Claim, values: Point) -> Claim:
     def put_all(point: Point) -> Point:
         return {name: put(value) for name, value in point.items()}
 
+    left, right = claim.sides_defined
     return replace(
         claim,
         fixed={},
@@ -177,6 +213,8 @@ def _with_values(claim: Claim, values: Point) -> Claim:
         when=specialise(claim.when, values),
         domain=specialise(claim.domain, values),
         defined=specialise(claim.defined, values),
+        derivatives=claim.derivatives.given(values),
+        sides_defined=(specialise(left, values), specialise(right, values)),
         then=specialise(claim.then, values),
         at=put_all(claim.at),
         change=put_all(claim.change),

@@ -13,9 +13,11 @@ from lyapaudit.arithmetic.margins import magnitude
 from lyapaudit.arithmetic.native import Flags, Floats, kernel_of
 from lyapaudit.arithmetic.points import PRECISION, enclose, meets
 from lyapaudit.arithmetic.program import program_of
-from lyapaudit.checks.balances import motion_balances
+from lyapaudit.checks.balances import along_motion, motion_balances
+from lyapaudit.checks.jumps import is_switching, may_slide
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
+    FALSE,
     Condition,
     Relation,
     all_of,
@@ -23,19 +25,24 @@ from lyapaudit.model.conditions import (
     compare,
     conjuncts,
     continuous,
+    defined,
+    negate,
     specialise,
     symbols_of,
 )
-from lyapaudit.model.expressions import JUMPS, Point, jacobian, substitute, symbols_in
+from lyapaudit.model.expressions import Point, jacobian, substitute, symbols_in
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Rigor
+from lyapaudit.model.systems import System
 from lyapaudit.proof.subdivision import truth_on
 
 STICKS = (
     "the rates on the sides of a switching surface oppose each other, which may hold a solution"
 )
 _NEWTON_STEPS = 40
-_INSTANTS = tuple(map(sympy.Rational, ("0", "1", "5/2")))
+_STEPS = (sympy.S.Zero, sympy.S.One)
+_INSTANTS = tuple(map(sympy.Rational, ("1/97", "101/103", "251/101")))
+"""Odd ones, as a round instant may be that of a jump or a pole."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +61,10 @@ class RestPoints:
         balances = motion_balances(system, {x: x for x in system.states}, "")
         self.residuals = [it.left - it.right for it in balances]
         """All zero at an equilibrium; they may depend on time and signals."""
-        self.may_stick = all_of(
-            any_of(*(it.excuse for it in balances)), *(it.holds for it in balances)
-        )
+        self.may_stick = _may_stick(system)
         """Met wherever a state on a switching surface is at rest in Filippov's sense."""
         ends = [{s.symbol: getattr(s, end) for s in system.signals} for end in ("low", "high")]
-        instants = _INSTANTS[:2] if system.discrete else _INSTANTS
+        instants = _STEPS if system.discrete else _INSTANTS
         frozen = (
             substitute(expr, {system.time: instant, **end})
             for expr in self.residuals
@@ -69,6 +74,10 @@ class RestPoints:
         constant = symbols_in(self.residuals) <= {*self.states, *self.parameters}
         self.equations = self.residuals if constant else list(dict.fromkeys(frozen))
         """Necessary for an equilibrium of the domain, in states and parameters alone."""
+        switching = FALSE if system.discrete else is_switching(self.residuals, system.time)
+        typical = (negate(specialise(switching, {system.time: t})) for t in instants)
+        self.are_necessary = all_of(defined(*self.equations), *typical)
+        """Where that is certain: they have values, and were taken at no instant of a jump."""
         self._is_square = constant and len(self.equations) == len(self.states)
         for part in conjuncts(problem.claim.domain):
             if isinstance(part, Relation) and part.op == "=" and not part.expr.has(system.time):
@@ -136,10 +145,10 @@ class RestPoints:
     def sticking(self, region: Region) -> Proof | Point | None:
         """A point of the region that friction or the like may hold, or a proof of none."""
         system = self.problem.system
-        if not any(rate.has(*JUMPS) for rate in system.rates) or system.discrete:
+        if self.may_stick == FALSE:
             return Proof("")
-        # What is at rest for all time and every signal is so at first, for their least values.
-        first = {system.time: sympy.S.Zero, **{it.symbol: it.low for it in system.signals}}
+        # What rests at all times and for every signal does so at one time, for one signal.
+        first = {system.time: _INSTANTS[0], **{it.symbol: it.low for it in system.signals}}
         return self.problem.prover.member(region.where(specialise(self.may_stick, first)))
 
     def _krawczyk(self, values: Point, guess: Sequence[float]) -> list[Enclosure] | None:
@@ -174,6 +183,14 @@ class RestPoints:
                 inner.is_finite() and outer.contains_interior(inner) for outer, inner in pairs
             )
             return list(box.entries()) if fits else None
+
+
+def _may_stick(system: System) -> Condition:
+    here = along_motion(system, {x: x for x in system.states})
+    slides = [FALSE if system.discrete else may_slide(f, here, sympy.S.Zero) for f in system.rates]
+    rests = (compare(substitute(rate, here), "=") for rate in system.rates)
+    quiet = (compare(substitute(g, here), "=") for row in system.diffusion for g in row)
+    return all_of(any_of(*slides), *map(any_of, slides, rests), *quiet)
 
 
 def _closed_forms(value: float) -> Iterator[Expr]:

@@ -1,7 +1,6 @@
 """`same-system`: the change of variables takes each solution to one of the other system."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy
@@ -9,13 +8,22 @@ from sympy import Expr
 
 from lyapaudit.arithmetic.native import kernel_of
 from lyapaudit.checks.balances import Balance, balance_part
-from lyapaudit.checks.jumps import has_no_gap
+from lyapaudit.checks.jumps import has_no_gap, passes_through
 from lyapaudit.checks.plan import Plan
-from lyapaudit.checks.pointwise import Caveat
+from lyapaudit.checks.pointwise import NO_DERIVATIVE, Caveat
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import FALSE, all_of, any_of, defined, negate, specialise
+from lyapaudit.model.conditions import (
+    FALSE,
+    Condition,
+    all_of,
+    any_of,
+    compare,
+    defined,
+    implies,
+    specialise,
+)
 from lyapaudit.model.errors import UnsupportedError
-from lyapaudit.model.expressions import Point, derivative, jacobian, substitute
+from lyapaudit.model.expressions import Point, derivative, jacobian, substitute, symbols_in
 from lyapaudit.model.systems import System
 from lyapaudit.sampling.sampler import sampler_of
 
@@ -34,32 +42,32 @@ def plan(problem: Problem) -> Plan:
         sentence = f"{what} is {{0}} by the first system and {{1}} by the second."
         balances.append(Balance(own, substitute(rate, values), sentence))
     balances += _noise_balances(system, other, change, values)
-    # Where a solution crosses a kink of the change, the new states have no rates to compare.
-    crossing = negate(system.has_rate(*change.values()))
-    balances = [balance._replace(excuse=crossing) for balance in balances]
-    where = all_of(
-        claim.domain,
-        claim.defined,
-        problem.scope(),
-        any_of(crossing, defined(*(balance.left for balance in balances))),
-        specialise(all_of(other.valid, other.defined), values),
-    )
+    derivatives = claim.derivatives + system.derivatives(*change.values())
+    has_image = defined(*change.values())
+    other_applies = implies(has_image, specialise(all_of(other.valid, other.defined), values))
     part = balance_part(
         problem,
         balances,
         "same-system",
         "The equations agree.",
-        where,
-        caveats=[*_caveats(problem)],
+        where=all_of(claim.domain, claim.defined, problem.scope(), other_applies),
+        caveats=[*_caveats(problem, balances, derivatives.exact)],
+        judged=derivatives.exact,
     )
-    return Plan((replace(part, may_be_empty=True),))
+    return Plan((part,))
 
 
-def _caveats(problem: Problem) -> Iterator[Caveat]:
+def _caveats(problem: Problem, balances: Sequence[Balance], exact: Condition) -> Iterator[Caveat]:
     system, change = problem.system, [*problem.claim.change.values()]
     if not system.discrete:
         unbroken = has_no_gap(change, (*system.states, system.time))
         yield Caveat(unbroken, "`change` seems to jump here, as the states of a solution cannot.")
+    # Where the new states have no rates, a solution must pass on at once, or rest in both systems.
+    rests: Condition = FALSE
+    if not system.discrete and system.time not in symbols_in([*change, *system.expressions]):
+        rates = [*system.expressions, *(balance.right for balance in balances)]
+        rests = all_of(defined(*rates), *(compare(rate, "=") for rate in rates))
+    yield Caveat(any_of(exact, passes_through(system, change), rests), NO_DERIVATIVE)
     if _collapses(problem):
         yield Caveat(FALSE, "`change` makes the new states depend on each other, or on nothing.")
 

@@ -1,8 +1,8 @@
 """`solution`: `at`, which may depend on time, solves the system."""
 
-from lyapaudit.checks.balances import rest_part
 from lyapaudit.checks.plan import Plan
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.rest import rest_part
 
 
 def plan(problem: Problem) -> Plan:

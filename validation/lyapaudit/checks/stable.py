@@ -1,18 +1,19 @@
 """`stable`: `at` is a locally asymptotically stable equilibrium; if exact, nowhere else."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.arithmetic.points import sign_at
 from lyapaudit.checks.analysis import Analysis, Stability
-from lyapaudit.checks.balances import rest_part
+from lyapaudit.checks.arguments.invariance import prove_invariant
+from lyapaudit.checks.balances import along_motion
 from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Plan, Probe, Ruling
 from lyapaudit.checks.pointwise import Pointwise
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.rest import rest_part
 from lyapaudit.model.conditions import interior, relations, specialise, symbols_of
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
@@ -38,25 +39,18 @@ class StabilityProbe(Probe):
         self.cost, self.rigor, self.method = analysis.cost, analysis.rigor, analysis.method
         self.always_rule = analysis.always_rule
 
-    @cached_property
-    def is_on_a_surface(self) -> bool:
-        """Whether `valid` leaves the states no room, so that few perturbations count."""
-        problem = self.analysis.problem
-        valid, states = problem.system.valid, problem.system.states
-        if not symbols_of(valid) & set(states):
-            return False
-        return not len(sampler_of(problem.space(interior(valid, states))).anchors)
-
     def risk(self, rows: Floats) -> Floats:
         return self.analysis.growth(rows) * (1 if self.wanted is Stability.ASYMPTOTIC else -1)
 
     def rule(self, point: Point) -> Ruling:
-        judgement = self.analysis.judge(point)
-        if judgement.stability is not Stability.ASYMPTOTIC and self.is_on_a_surface:
-            return Doubt(
-                "`valid` is a surface, and perturbations along it were not told from those across "
-                "it. Use the surface's equation to remove a state."
-            )
+        judgement, problem = self.analysis.judge(point), self.analysis.problem
+        if judgement.stability is not Stability.ASYMPTOTIC and _is_restricted(problem):
+            fixed = problem.given(point)
+            if not _perturbations_count(fixed, fixed.parameters):
+                return Doubt(
+                    "the point is on the edge of `valid`, and the perturbations that do not die "
+                    "out may all leave it. If it is a surface, use its equation to remove a state."
+                )
         if judgement.stability in _REFUTES[self.wanted]:
             is_converse = self.wanted is Stability.NOT_ASYMPTOTIC
             beyond = ", though these values are outside the region" if is_converse else ""
@@ -82,11 +76,30 @@ class StabilityProbe(Probe):
         return self.analysis.leads()
 
 
+def _is_restricted(problem: Problem) -> bool:
+    return not symbols_of(problem.system.valid).isdisjoint(problem.system.states)
+
+
+def _perturbations_count(problem: Problem, parameters: Region) -> bool:
+    """`at` is well inside `valid`; or `valid` has room, and no solution leaves it."""
+    if not _is_restricted(problem):
+        return True
+    valid = problem.system.valid
+    inside = interior(valid, problem.system.states)
+    at_inside = specialise(inside, along_motion(problem.system, problem.claim.at))
+    if problem.prover.shows(problem.space(using=symbols_of(at_inside), base=parameters), at_inside):
+        return True
+    has_room = len(sampler_of(problem.space(inside, base=parameters)).anchors) > 0
+    return has_room and prove_invariant(problem, parameters, valid) is not None
+
+
 def stability_part(analysis: Analysis, wanted: Stability) -> Part:
     probe = StabilityProbe(analysis, wanted)
 
     def prove(region: Region) -> Proof | Point | None:
-        if wanted is not Stability.ASYMPTOTIC and probe.is_on_a_surface:
+        if wanted is not Stability.ASYMPTOTIC and not _perturbations_count(
+            analysis.problem, region
+        ):
             return None
         answer = analysis.prove(region, wanted)
         if isinstance(answer, Proof) or region.variables:

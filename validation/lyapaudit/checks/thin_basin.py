@@ -12,15 +12,25 @@ import numpy as np
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.arithmetic.points import meets
 from lyapaudit.checks.analysis import Stability
-from lyapaudit.checks.balances import along_motion, rest_part
+from lyapaudit.checks.balances import along_motion
 from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.classes.autonomous import volume_never_shrinks
 from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.linearisation import linearise
 from lyapaudit.checks.plan import Holds, Part, Ruling
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import TRUE, continuous, equal, interior, negate, smooth, specialise
-from lyapaudit.model.expressions import Point
+from lyapaudit.checks.rest import rest_part
+from lyapaudit.model.conditions import (
+    FALSE,
+    TRUE,
+    continuous,
+    equal,
+    interior,
+    negate,
+    smooth,
+    specialise,
+)
+from lyapaudit.model.expressions import JUMPS, KINKS, Point
 from lyapaudit.model.results import Proof, Refutation, Rigor
 from lyapaudit.sampling.sampler import row_of
 from lyapaudit.simulation.runs import Limits, Outcome
@@ -40,6 +50,9 @@ class ThinBasin(Launch):
         # Backwards too, solutions must not merge; for a map or with delays that takes analyticity.
         regular = smooth if system.discrete or system.lags else continuous
         self.unique = TRUE if is_linear else regular(system.expressions, along_motion(system, at))
+        breaks = (it for expr in system.expressions for it in expr.atoms(*JUMPS, *KINKS))
+        if regular is smooth and any(it.has(*along_motion(system, at)) for it in breaks):
+            self.unique = FALSE  # Even if `valid` leaves the break out, a step can cross it.
         self.region = replace(self.region, condition=interior(self.region.condition, system.states))
         self.region = self.region.where(negate(equal({x: x for x in system.states}, at)))
 

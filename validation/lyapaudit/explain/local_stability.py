@@ -4,12 +4,12 @@ from functools import cached_property
 
 from lyapaudit.checks import coded
 from lyapaudit.checks.analysis import Analysis, Stability
-from lyapaudit.checks.balances import rest_part
 from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.linearisation import centred
 from lyapaudit.checks.plan import Probe
 from lyapaudit.checks.pointwise import Pointwise
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.rest import rest_part
 from lyapaudit.checks.stable import StabilityProbe
 from lyapaudit.model.claims import Kind
 from lyapaudit.model.conditions import TRUE, Condition

@@ -1,35 +1,34 @@
-"""`diff` and `D`, with where they exist."""
+"""`diff` and `D`.
 
-from collections.abc import Callable, Collection
+With a list `taken`, each notes there where it is right. Without one, it counts as defined wherever
+its formula has a value.
+"""
 
-from sympy import Expr, Symbol
+from collections.abc import Collection
+
+from sympy import Symbol
 
 from lyapaudit.language.errors import AuditFileError
 from lyapaudit.language.values import Value
-from lyapaudit.model.conditions import (
-    FALSE,
-    Condition,
-    all_of,
-    compare,
-    defined,
-    differentiable,
-    specialise,
-    symbols_of,
-)
-from lyapaudit.model.expressions import JUMPS, KINKS, derivative, in_order, symbols_in
+from lyapaudit.model.conditions import TRUE, Condition, all_of, defined, specialise, symbols_of
+from lyapaudit.model.expressions import derivative, in_order, symbols_in
+from lyapaudit.model.smoothness import Derivatives, partials
 from lyapaudit.model.systems import System
 
 
-def partial(function: Value, variable: Symbol, only_where_smooth: bool) -> Value:
+def partial(function: Value, variable: Symbol, taken: list[Derivatives] | None) -> Value:
     result = function.map(lambda entry: derivative(entry, variable))
-    exists = defined(*result.entries)
-    if only_where_smooth:
-        exists = _exists(function, [variable], lambda it: compare(derivative(it, variable), "="))
-    return Value(result.content, all_of(result.guard, exists))
+    if taken is None:
+        return Value(result.content, all_of(result.guard, defined(*result.entries)))
+    taken.append(partials(function.entries, variable))
+    return result
 
 
 def rate(
-    function: Value, system: System | None, signals: Collection[str], only_where_smooth: bool
+    function: Value,
+    system: System | None,
+    signals: Collection[str],
+    taken: list[Derivatives] | None,
 ) -> Value:
     """D(f): the derivative along a flow, the generator with noise, the difference for a map."""
     if system is None or system.model is not None:
@@ -43,20 +42,12 @@ def rate(
         if used in delayed or used.name in signals:
             raise AuditFileError(f"D(...) would need the rate of {used}, which is not known")
     result = function.map(system.along)
+    exists: Condition = TRUE
     if system.discrete:
         following = dict(zip(system.states, system.rates, strict=True))
         exists = specialise(function.guard, following | {system.time: system.time + 1})
-    elif only_where_smooth:
-        exists = _exists(function, [*system.states, system.time], system.holds_still)
-    else:
+    elif taken is None:
         exists = defined(*result.entries)
+    if taken is not None:
+        taken.append(system.derivatives(*function.entries))
     return Value(result.content, all_of(result.guard, system.defined, exists))
-
-
-def _exists(
-    function: Value, variables: Collection[Symbol], is_still: Callable[[Expr], Condition]
-) -> Condition:
-    """A thin kink is left out. A dead zone, such as that of `abs(x - sat(x))`, is not."""
-    return differentiable(
-        function.entries, variables, lambda it: is_still(it) if it.has(*KINKS, *JUMPS) else FALSE
-    )

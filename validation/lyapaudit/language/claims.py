@@ -17,8 +17,9 @@ from lyapaudit.language.suggestions import suggest_or_list
 from lyapaudit.language.systems import Dynamics, free_time
 from lyapaudit.model.audits import KeyPath
 from lyapaudit.model.claims import Claim, Kind
-from lyapaudit.model.conditions import Condition, all_of, relations, symbols_of
+from lyapaudit.model.conditions import TRUE, Condition, all_of, relations, symbols_of
 from lyapaudit.model.expressions import substitute
+from lyapaudit.model.smoothness import Derivatives
 
 _OPTIONS = ("complete", "strict", "local", "exact", "sense", "to")
 _KINDS_AT_A_POINT = (Kind.SOLUTION, Kind.LYAPUNOV, Kind.STABLE, Kind.UNSTABLE, Kind.CONVERGES)
@@ -68,8 +69,9 @@ def build_claim(table: Mapping[str, Any], key: KeyPath, context: Context) -> Cla
     check_meaning(kind, table, key, system, other.system if other else None)
 
     reader = context.reader(dynamics)
-    points = PointReader(replace(reader, smooth=True), declared)
-    fixed, fixed_guard = points.fixed(table.get("set", {}), (*key, "set"))
+    taken: list[Derivatives] = []
+    points = PointReader(replace(reader, taken=taken), declared)
+    fixed, fixed_guard = PointReader(reader, declared).fixed(table.get("set", {}), (*key, "set"))
     conditions = {
         name: _conditions(kind, name, table, key, reader, declared)
         for name in ("assume", "when", "domain", "then")
@@ -93,14 +95,17 @@ def build_claim(table: Mapping[str, Any], key: KeyPath, context: Context) -> Cla
     if "equation" in table:
         left, right = points.reader.sides(table["equation"], (*key, "equation"))
         points.guards += [left.guard, right.guard]
-        claim = replace(claim, sides=(left.matrix, right.matrix))
+        claim = replace(
+            claim, sides=(left.matrix, right.matrix), sides_defined=(left.guard, right.guard)
+        )
     if dynamics is not None:
         claim = _with_states(claim, table, key, points, dynamics)
     if dynamics is not None and other is not None:
         change = points.change(table.get("change", {}), (*key, "change"), dynamics, other)
         equals = replace(other.system.given({other.system.time: claim.time}), time=claim.time)
         claim = replace(claim, change=change, equals=equals)
-    claim = replace(claim, defined=all_of(*points.guards))
+    _conditions(kind, "then", table, key, points.reader, declared)  # For its derivatives.
+    claim = replace(claim, defined=all_of(*points.guards), derivatives=sum(taken, Derivatives()))
     with located(key):
         _check_towers(claim, declared)
     return claim
@@ -145,11 +150,14 @@ def _with_states(
     if claim.kind in _KINDS_AT_A_POINT:
         claim = replace(claim, at=points.at(table.get("at", {}), (*key, "at"), dynamics))
     if "V" in table:
-        function = points.reader.scalar(table["V"], (*key, "V"))
+        # For other kinds V is only a hint, and no part of what is claimed.
+        is_claimed = claim.kind is Kind.LYAPUNOV
+        reader = points.reader if is_claimed else Reader(points.reader.scope)
+        function = reader.scalar(table["V"], (*key, "V"))
         allowed = points.declared.parameter_symbols | {claim.time, *dynamics.system.states}
         rule = "V may use only states, parameters and time"
         require_only(allowed, function.scalar.free_symbols, rule, (*key, "V"))
-        points.guards.append(function.guard)
+        points.guards.append(function.guard if is_claimed else TRUE)
         claim = replace(claim, function=function.scalar)
     listed = enumerate(table.get("points", []))
     return replace(

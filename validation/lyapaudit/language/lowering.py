@@ -18,6 +18,7 @@ from lyapaudit.language.values import Value, made
 from lyapaudit.model.audits import KeyPath
 from lyapaudit.model.conditions import Condition, all_of, any_of, compare, negate
 from lyapaudit.model.expressions import symbol
+from lyapaudit.model.smoothness import Derivatives
 from lyapaudit.model.systems import Lag
 
 
@@ -26,8 +27,8 @@ class Reader:
     """Reads formulas. Each `key` is the formula's place in the file, for error messages."""
 
     scope: Scope
-    smooth: bool = False
-    """Whether `diff` and `D` count as undefined at a kink or a jump."""
+    taken: list[Derivatives] | None = None
+    """If given, it collects the derivatives that are taken. See `calculus`."""
 
     def value(self, formula: Formula, key: KeyPath = ()) -> Value:
         if isinstance(formula, str):
@@ -143,19 +144,24 @@ class Reader:
             return scope.names[name]
         if name not in scope.definitions:
             raise scope.unknown(name)
-        reading = (name, self.smooth)
+        reading = (name, self.taken is None)
         if reading not in scope.expanded:
-            scope.expanded[reading] = self.value(scope.definitions[name], ("define", name))
-        return scope.expanded[reading]
+            reader = Reader(scope, None if self.taken is None else [])
+            value = reader.value(scope.definitions[name], ("define", name))
+            scope.expanded[reading] = value, sum(reader.taken or (), Derivatives())
+        value, derivatives = scope.expanded[reading]
+        if self.taken is not None:
+            self.taken.append(derivatives)
+        return value
 
     def _function(self, name: str, nodes: Sequence[Node]) -> Value:
         _check_arguments(name, nodes)
         arguments = list(map(self._value, nodes))
         if name == "D":
-            return calculus.rate(arguments[0], self.scope.system, self.scope.timed, self.smooth)
+            return calculus.rate(arguments[0], self.scope.system, self.scope.timed, self.taken)
         if name == "diff":
             variable = _variable(nodes[1], arguments[1])
-            return calculus.partial(arguments[0], variable, self.smooth)
+            return calculus.partial(arguments[0], variable, self.taken)
         return values.apply(name, arguments)
 
     def _at_time(self, name: str, arguments: Sequence[Node]) -> Value:

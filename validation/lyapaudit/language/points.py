@@ -78,7 +78,7 @@ class PointReader:
             return Value(symbol(name))
 
         def following(value: Value) -> Value:
-            rate = calculus.rate(value, system, self.declared.signal_names, only_where_smooth=True)
+            rate = calculus.rate(value, system, self.declared.signal_names, self.reader.taken)
             return add([value, rate]) if system.discrete else rate
 
         def earlier(base: str, order: int, value: Value) -> Value:
@@ -115,7 +115,7 @@ class PointReader:
         def following(value: Value) -> Value:
             if system.discrete:
                 return moved(value, 1)
-            return calculus.partial(value, time, only_where_smooth=True)
+            return calculus.partial(value, time, self.reader.taken)
 
         def earlier(base: str, order: int, value: Value) -> Value:
             return moved(value, order)

@@ -11,6 +11,7 @@ from lyapaudit.language.parser import FUNCTIONS
 from lyapaudit.language.suggestions import suggest, suggest_or_list
 from lyapaudit.language.values import Value
 from lyapaudit.model.expressions import symbol
+from lyapaudit.model.smoothness import Derivatives
 from lyapaudit.model.systems import Lag, System
 
 Formula: TypeAlias = "str | list[Formula]"
@@ -40,8 +41,10 @@ class Scope:
     """Collects the delayed states while a system's equations are read."""
     unavailable: Mapping[str, str] = field(default_factory=dict)
     """Why a name that the file knows cannot be used here."""
-    expanded: dict[tuple[str, bool], Value] = field(default_factory=dict, init=False)
-    """The definitions read so far, by name and by `Reader.smooth`."""
+    expanded: dict[tuple[str, bool], tuple[Value, Derivatives]] = field(
+        default_factory=dict, init=False
+    )
+    """The definitions read so far, by name and by whether the reader ignored derivatives."""
 
     @property
     def variables(self) -> list[str]:

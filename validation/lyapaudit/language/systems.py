@@ -18,7 +18,7 @@ from lyapaudit.language.values import Value
 from lyapaudit.model.audits import KeyPath
 from lyapaudit.model.coded import find_model
 from lyapaudit.model.conditions import Condition, all_of, defined, specialise, symbols_of
-from lyapaudit.model.expressions import derivative, substitute, symbol, symbols_in
+from lyapaudit.model.expressions import Step, derivative, substitute, symbol, symbols_in
 from lyapaudit.model.systems import System
 
 _COMMON_KEYS = ("time", "period", "valid")
@@ -185,11 +185,14 @@ def _with_noise(system: System, noise: Sequence[Symbol], calculus: str) -> Syste
     drift = [substitute(rate, dict.fromkeys(noise, sympy.S.Zero)) for rate in system.rates]
     guard = system.defined
     if calculus == "stratonovich":
+        noise_on = dict(zip(system.states, diffusion, strict=True))
+        for lag in system.lags:  # With no delay, a lagged state is the state itself.
+            noise_on[lag.symbol] = tuple((1 - Step(lag.delay)) * g for g in noise_on[lag.state])
         for i, row in enumerate(diffusion):
             correction = sympy.Add(
                 *(
                     derivative(entry, state) * other / 2
-                    for state, other_row in zip(system.states, diffusion, strict=True)
+                    for state, other_row in noise_on.items()
                     for entry, other in zip(row, other_row, strict=True)
                 )
             )

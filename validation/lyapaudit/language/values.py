@@ -133,6 +133,8 @@ def apply(name: str, arguments: Sequence[Value]) -> Value:
         return power(argument, Value(sympy.S.Half))
     if name == "sat":
         return made(Maximum(-1, Minimum(1, x)), *guards)
+    if name == "abs" and _may_turn_complex(x):
+        return made(Maximum(x, -x), *guards)
     if name == "exp":
         # SymPy turns exp(k*log(b)) into b^k.
         for term in sympy.Add.make_args(x):
@@ -170,6 +172,12 @@ def _possible(guard: Condition) -> Condition:
     if met is False:
         raise AuditFileError("this has no real value")
     return TRUE if met else guard
+
+
+def _may_turn_complex(x: Expr) -> bool:
+    """Whether SymPy's `Abs` may split an exponent into complex parts, once values are put in."""
+    exponents = (power.exp for power in x.atoms(sympy.exp, sympy.Pow))
+    return not all(exponent.is_extended_real for exponent in exponents)
 
 
 def _real(function: Callable[..., Expr], *arguments: Expr) -> Expr:

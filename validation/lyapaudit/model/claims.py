@@ -10,6 +10,7 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from lyapaudit.model.conditions import TRUE, Condition
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Variable
+from lyapaudit.model.smoothness import Derivatives
 from lyapaudit.model.systems import Signal, System
 
 
@@ -47,8 +48,9 @@ class Claim:
     when: Condition = TRUE
     domain: Condition = TRUE
     defined: Condition = TRUE
-    """Where `sides`, `function`, `at`, `points` and `change` have values as typed, and where
-    each derivative taken in them exists."""
+    """Where `sides`, `function`, `at`, `points` and `change` have values as typed."""
+    derivatives: Derivatives = field(default_factory=Derivatives)
+    """Those taken in them, and in `then`."""
     at: Point = field(default_factory=dict)
     """A value for every state of the system."""
     examples: tuple[Point, ...] = ()
@@ -56,6 +58,7 @@ class Claim:
 
     sides: tuple[ImmutableMatrix, ImmutableMatrix] | None = None
     """identity: a scalar is 1 by 1."""
+    sides_defined: tuple[Condition, Condition] = (TRUE, TRUE)
     then: Condition = TRUE
     """implies"""
     equals: System | None = None

@@ -156,37 +156,20 @@ def _with_op(relation: Relation, old: Operator, new: Operator) -> Relation:
 
 def defined(*exprs: Expr) -> Condition:
     """Where the expressions, as they stand, have real values."""
-    return all_of(*(_guard(node, strict=False) for node in _nodes(exprs)))
+    return all_of(*(guard_of(node, strict=False) for node in nodes_of(exprs)))
 
 
 def smooth(exprs: Iterable[Expr], variables: Iterable[Symbol]) -> Condition:
     """Where the expressions are defined and, in `variables`, analytic."""
     moving = frozenset(variables)
-    return all_of(*(_guard(node, bool(node.free_symbols & moving)) for node in _nodes(exprs)))
+    return all_of(*(guard_of(node, bool(node.free_symbols & moving)) for node in nodes_of(exprs)))
 
 
 def continuous(exprs: Iterable[Expr], variables: Iterable[Symbol]) -> Condition:
     """As `smooth`, but kinks are allowed: where the expressions are locally Lipschitz."""
     moving = frozenset(variables)
-    nodes = (node for node in _nodes(exprs) if not isinstance(node, KINKS))
-    return all_of(*(_guard(node, bool(node.free_symbols & moving)) for node in nodes))
-
-
-def differentiable(
-    exprs: Iterable[Expr], variables: Iterable[Symbol], is_still: Callable[[Expr], Condition]
-) -> Condition:
-    """As `smooth`, and also on a kink whose switch `is_still`, as in a dead zone.
-
-    Both branches change at the same rate there, so `derivative` is right whichever it takes.
-    """
-    moving = frozenset(variables)
-
-    def guard(node: Expr) -> Condition:
-        varies = bool(node.free_symbols & moving)
-        on_kink = is_still(switch_of(node)) if varies and isinstance(node, KINKS) else FALSE
-        return any_of(_guard(node, varies), on_kink)
-
-    return all_of(*map(guard, _nodes(exprs)))
+    nodes = (node for node in nodes_of(exprs) if not isinstance(node, KINKS))
+    return all_of(*(guard_of(node, bool(node.free_symbols & moving)) for node in nodes))
 
 
 def equal(left: Point, right: Point) -> Condition:
@@ -198,7 +181,7 @@ def implies(premise: Condition, conclusion: Condition) -> Condition:
     return any_of(negate(premise), conclusion)
 
 
-def _nodes(exprs: Iterable[Expr]) -> Iterator[Expr]:
+def nodes_of(exprs: Iterable[Expr]) -> Iterator[Expr]:
     """Each subexpression once, innermost first."""
     seen: set[Expr] = set()
 
@@ -214,7 +197,8 @@ def _nodes(exprs: Iterable[Expr]) -> Iterator[Expr]:
         yield from visit(expr)
 
 
-def _guard(node: Expr, strict: bool) -> Condition:
+def guard_of(node: Expr, strict: bool) -> Condition:
+    """Where a node has a value if its arguments have; if `strict`, where it is analytic too."""
     below = "<" if strict else "<="
     if node in (sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         return FALSE

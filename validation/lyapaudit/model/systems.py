@@ -11,12 +11,14 @@ from lyapaudit.model.conditions import (
     Condition,
     all_of,
     compare,
-    continuous,
-    differentiable,
+    defined,
+    relations,
+    smooth,
     specialise,
     symbols_of,
 )
-from lyapaudit.model.expressions import Point, derivative, substitute, symbols_in
+from lyapaudit.model.expressions import JUMPS, Point, derivative, substitute, symbols_in
+from lyapaudit.model.smoothness import Derivatives, differentiable, thin_edges, unbroken
 
 
 class SystemClass(StrEnum):
@@ -84,6 +86,18 @@ class System:
         return self.time in symbols_in(self.expressions) | symbols_of(self.valid)
 
     @property
+    def may_hide_poles(self) -> bool:
+        """Whether time or a signal can near a pole or a threshold, and jump clear of it.
+
+        The rates then have values everywhere, but no bound on a bounded set.
+        """
+        varying = (self.time, *(signal.symbol for signal in self.signals))
+        guards = relations(
+            all_of(defined(*self.expressions), smooth(self.expressions, self.states))
+        )
+        return any(jump.has(*varying) for guard in guards for jump in guard.expr.atoms(*JUMPS))
+
+    @property
     def system_class(self) -> SystemClass:
         """The class that decides the analysis. It may have features of those listed after it."""
         features = {
@@ -119,16 +133,17 @@ class System:
         ]
         return sympy.Add(derivative(function, self.time), *drift, *spread)
 
-    def holds_still(self, function: Expr) -> Condition:
-        """Where the solution certainly does not move the function, to first order."""
-        slopes = [derivative(function, state) for state in self.states] if self.diffusion else []
-        rates = (compare(rate, "=") for rate in (self.along(function), *slopes))
-        return all_of(continuous(self.expressions, self.states), *rates)
-
-    def has_rate(self, *functions: Expr) -> Condition:
+    def derivatives(self, *functions: Expr) -> Derivatives:
         """Where `along` gives the true rates of these functions."""
         moving = () if self.discrete else (*self.states, self.time)
-        return differentiable(functions, moving, self.holds_still)
+        exists = differentiable(functions, moving, self._holds_still, 2 if self.diffusion else 1)
+        exact = all_of(exists, defined(*map(self.along, functions)))
+        return Derivatives(exact, thin_edges(functions, moving), follow_the_system=True)
+
+    def _holds_still(self, function: Expr) -> Condition:
+        slopes = [derivative(function, state) for state in self.states] if self.diffusion else []
+        rates = (compare(rate, "=") for rate in (self.along(function), *slopes))
+        return all_of(unbroken(self.expressions, self.states), *rates)
 
     def given(self, values: Point) -> "System":
         """The system with some parameters replaced."""

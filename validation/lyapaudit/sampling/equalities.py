@@ -11,8 +11,6 @@ from sympy import Expr, Symbol
 from lyapaudit.arithmetic.points import enclose, sign_at
 from lyapaudit.model.conditions import Relation, conjuncts, symbols_of
 from lyapaudit.model.expressions import (
-    JUMPS,
-    KINKS,
     Point,
     derivative,
     has_roots,
@@ -21,6 +19,7 @@ from lyapaudit.model.expressions import (
 )
 from lyapaudit.model.regions import Region
 
+_STAND_IN = sympy.Dummy(real=True)
 _MAX_NODES = 60
 _MAX_DEGREE = 8
 _MAX_CHARACTERS = 12
@@ -56,12 +55,18 @@ def _is_small(expr: Expr) -> bool:
 @lru_cache(maxsize=16384)
 def affine_slope(expr: Expr, name: Symbol) -> Expr | None:
     """The coefficient of `name`, if `expr` is of the first degree in it."""
-    if any(name in call.free_symbols for call in expr.atoms(*JUMPS, *KINKS)):
+    # By form first: the slope of atan(tan(a)) is 1 too.
+    if not expr.is_polynomial(name):
         return None
     slope = derivative(expr, name)
     if slope == 0 or name in slope.free_symbols:
         return None
     return None if substitute(expr, {name: sympy.S.Zero}).has(sympy.nan, sympy.zoo) else slope
+
+
+def weight_of(expr: Expr, call: Expr) -> Expr | None:
+    """The coefficient of a subexpression, if `expr` is of the first degree in it."""
+    return affine_slope(expr.xreplace({call: _STAND_IN}), _STAND_IN)
 
 
 def snap(point: Point, zeros: Sequence[Expr], irrational: bool) -> Point:

@@ -13,7 +13,7 @@ from lyapaudit.arithmetic.native import Floats
 from lyapaudit.model.conditions import Relation, conjuncts, symbols_of
 from lyapaudit.model.expressions import substitute
 from lyapaudit.model.regions import Region
-from lyapaudit.sampling.equalities import affine_slope
+from lyapaudit.sampling.equalities import affine_slope, weight_of
 
 DECADES = (0.5, 1.0, 1.0, 1.5, 2.0, 3.0, 5.0, 8.0)
 """A point's reach: how many powers of ten its values may stray from 1, or in from an end."""
@@ -95,7 +95,8 @@ def _bounds(name: Symbol, conditions: tuple[Relation, ...]) -> Iterator[tuple[Ex
     """Constant bounds, each with whether it is an upper one."""
     size = sympy.Abs(name)
     for part in conditions:
-        for side in (name, -name) if part.expr.coeff(size).is_positive else (size,):
+        weight = weight_of(part.expr, size)
+        for side in (name, -name) if weight is not None and weight.is_positive else (size,):
             expr = part.expr.xreplace({size: side})
             slope = affine_slope(expr, name)
             if slope is not None and slope.is_nonzero:

@@ -144,6 +144,7 @@ def blow_up_time(equations: Equations, start: Floats, scale: float) -> float | N
         return bool(np.abs(packed[:-1]).max() > scale * 10.0 ** (_DECADES * (len(durations) + 1)))
 
     state, elapsed, durations = start, 0.0, list[float]()
+    directions = []
     while len(durations) < 5:
         atol = np.append(
             np.full(len(state), 1e-12 * (np.abs(state).max() or 1.0)),
@@ -154,7 +155,14 @@ def blow_up_time(equations: Equations, start: Floats, scale: float) -> float | N
             return None
         state, elapsed = path.states[-1, :-1], elapsed + path.states[-1, -1]
         durations.append(path.states[-1, -1])
-    return elapsed if all(b < 0.05 * a for a, b in pairwise(durations[1:])) else None
+        directions.append(state / np.abs(state).max())
+    # A component that gains ever faster on the largest may yet turn the solution round.
+    *_, early, middle, late = np.abs(np.diff(directions, axis=0))
+    gains = (
+        (late > 1.01 * middle) & (middle > 1.01 * early) & (late > 1e-6 * np.abs(directions[-1]))
+    )
+    speeds_up = all(b < 0.05 * a for a, b in pairwise(durations[1:]))
+    return elapsed if speeds_up and not gains.any() else None
 
 
 def lyapunov_exponent(equations: Equations, start: Floats, span: float) -> Exponent | None:

@@ -5,20 +5,23 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any, TypeAlias
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
-from scipy.integrate import DOP853, LSODA, OdeSolver, Radau
+from scipy.integrate import DOP853, LSODA, Radau
 from scipy.linalg import expm
 from sympy import Expr, Symbol
 
 from lyapaudit.arithmetic.native import Floats
-from lyapaudit.model.expressions import Point, in_order, jacobian, symbols_in
+from lyapaudit.model.expressions import JUMPS, Point, in_order, jacobian, switch_of, symbols_in
 from lyapaudit.model.systems import System
-from lyapaudit.simulation.clock import longest_step
+from lyapaudit.simulation.clock import longest_step, longest_step_by_state
 
 Field: TypeAlias = Callable[[float, Floats], Floats]
+Method: TypeAlias = Callable[..., Any]
+"""One of SciPy's solver classes."""
 
 _STEPS, _RADAU_STEPS, _LSODA_STEPS = 4000, 1500, 10_000
 _ITERATIONS = 30_000
@@ -62,14 +65,22 @@ class Equations:
     """A system at one choice of parameters. `effort` scales the steps that a stiff run may take."""
 
     def __init__(self, system: System, point: Point, effort: float = 1.0) -> None:
-        self.is_autonomous, self.effort = not system.depends_on_time, effort
-        self.size, self.discrete = len(system.states), system.discrete
-        self.longest = field_of(
-            [longest_step(system.rates, system.time, system.states)], system.time, (), point
-        )
+        self.size, self.discrete, self.effort = len(system.states), system.discrete, effort
+        by_state = None if system.discrete else longest_step_by_state(system)
+        bounds = [] if by_state is None else [by_state]
+        if system.depends_on_time:
+            bounds.append(longest_step(system.rates, system.time, system.states))
+        self._bounds = field_of(bounds, system.time, system.states, point)
+        self.longest = self._longest if bounds else None
+        """The longest step that cannot jump a pulse, if the system may have any."""
+        jumps = in_order({jump for rate in system.rates for jump in rate.atoms(*JUMPS)})
+        self.switches = field_of(map(switch_of, jumps), system.time, system.states, point)
         self.rates = field_of(system.rates, system.time, system.states, point)
         slopes = jacobian(system.rates, system.states)
         self._slopes = field_of(slopes, system.time, system.states, point)
+
+    def _longest(self, t: float, packed: Floats) -> Floats:
+        return np.nan_to_num(self._bounds(t, packed[: self.size]), nan=np.inf)
 
     def slopes(self, t: float, state: Floats) -> Floats:
         return self._slopes(t, state).reshape(self.size, self.size)
@@ -88,6 +99,12 @@ class Path:
     """It reached the end or its `stop`; otherwise it failed or used up its steps."""
 
 
+class PathErrors(NamedTuple):
+    total: Floats
+    sideways: Floats
+    """Without the part along a flow, which is an error of timing alone."""
+
+
 def integrate(
     field: Field,
     start: Floats,
@@ -96,7 +113,7 @@ def integrate(
     rtol: float = 1e-10,
     atol: float | Floats = 1e-13,
     steps: int = _STEPS,
-    method: type[OdeSolver] = DOP853,
+    method: Method = DOP853,
     stop: Callable[[float, Floats], bool] = lambda t, state: False,
     longest: Field | None = None,
 ) -> Path:
@@ -108,7 +125,7 @@ def integrate(
         solver = method(field, span[0], start, span[1], rtol=rtol, atol=atol)
         while len(times) <= steps and not finished:
             if longest is not None:
-                solver.max_step = longest(solver.t, start[:0])[0]
+                solver.max_step = longest(solver.t, solver.y).min()
             try:
                 solver.step()
             except ValueError:  # Radau's linear algebra met a NaN.
@@ -153,7 +170,7 @@ def persevere(
     if first.finished:
         return first
     run = partial(run, first.states[-1], (first.times[-1], span[1]))
-    if equations.is_autonomous:
+    if equations.longest is None:
         rest = run(method=LSODA, rtol=rtol, steps=int(_LSODA_STEPS * equations.effort))
     else:  # LSODA is far quicker, but its longest step cannot follow the system's clock.
         rest = run(
@@ -163,18 +180,37 @@ def persevere(
     return Path(np.append(first.times, rest.times[1:]), joined, rest.finished)
 
 
-def path_errors(equations: Equations, path: Path, share: float) -> Floats:
+def path_errors(equations: Equations, path: Path, share: float) -> PathErrors:
     """How far errors of this share of the state's size, made at every step, have carried it.
 
     Agreement between two tolerances shows less: both runs can be rounded onto the wrong side of
     an invariant set that the true solution only comes near.
     """
-    covariance, errors = np.zeros((equations.size, equations.size)), [0.0]
-    for jump, state in zip(step_matrices(equations, path), path.states[:-1], strict=True):
-        made = share * (np.abs(state) + 1e-3 * np.abs(state).max())
-        covariance = jump @ (covariance + np.diag(made**2)) @ jump.T
-        errors.append(float(np.sqrt(np.trace(covariance))))
-    return np.nan_to_num(errors, nan=np.inf)
+    covariance, errors = np.zeros((equations.size, equations.size)), [(0.0, 0.0)]
+    steps = zip(step_matrices(equations, path), path.times, pairwise(path.states), strict=False)
+    for jump, time, (state, following) in steps:
+        covariance = covariance + np.diag(
+            (share * (np.abs(state) + 1e-3 * np.abs(state).max())) ** 2
+        )
+        if equations.discrete and _may_switch(equations, time, state, np.diag(covariance) ** 0.5):
+            covariance = covariance * np.nan
+        covariance = jump @ covariance @ jump.T
+        heading = np.zeros(len(state)) if equations.discrete else equations.rates(time, following)
+        heading = heading / (np.linalg.norm(heading) + 1e-300)
+        sideways = np.eye(len(state)) - np.outer(heading, heading)
+        errors.append((np.trace(covariance), abs(np.trace(sideways @ covariance @ sideways))))
+    return PathErrors(*np.nan_to_num(np.sqrt(errors), nan=np.inf).T)
+
+
+def _may_switch(equations: Equations, time: float, state: Floats, errors: Floats) -> bool:
+    """Whether a map's jump is within the error, so that floats may take the wrong branch."""
+    values = equations.switches(time, state)
+    if not len(values):
+        return False
+    beside = (equations.switches(time, state + shift) for shift in np.diag(errors))
+    room = sum(np.abs(other - values) for other in beside)
+    is_unsure = np.where(room > 0, np.abs(values) <= room, (values != 0) & (np.abs(values) < 1e-12))
+    return bool(is_unsure.any())
 
 
 def step_matrices(equations: Equations, path: Path) -> Floats:

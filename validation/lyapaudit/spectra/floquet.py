@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from flint import arb, arb_mat, ctx
-from scipy.integrate import DOP853, OdeSolver, Radau
+from scipy.integrate import DOP853, Radau
 from sympy import ImmutableMatrix, Symbol
 
 from lyapaudit.arithmetic.balls import run
@@ -15,7 +15,7 @@ from lyapaudit.arithmetic.points import PRECISION, enclose
 from lyapaudit.arithmetic.program import program_of
 from lyapaudit.model.expressions import Point
 from lyapaudit.simulation.clock import longest_step
-from lyapaudit.simulation.reference import field_of, integrate
+from lyapaudit.simulation.reference import Method, field_of, integrate
 from lyapaudit.spectra.census import ball_grows
 
 _STEPS = 1000
@@ -61,7 +61,7 @@ def monodromy(
         growth = spread @ change / (spread @ spread)
         return np.append(change - growth * spread, growth)
 
-    def across(rtol: float, method: type[OdeSolver], steps: int = _STEPS) -> Floats | None:
+    def across(rtol: float, method: Method, steps: int = _STEPS) -> Floats | None:
         state = np.append(np.eye(size).ravel(), 0.0)
         for span in pairwise([0.0, *cuts]):
             path = integrate(
@@ -72,7 +72,7 @@ def monodromy(
                 atol=1e-2 * rtol,
                 steps=steps,
                 method=method,
-                longest=longest,
+                longest=lambda t, _: longest(t, nothing),
             )
             if not path.finished:
                 return None

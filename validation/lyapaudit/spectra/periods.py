@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
-from itertools import pairwise
 
 import sympy
 from sympy import Expr, Symbol
 
 from lyapaudit.arithmetic.polynomials import factored
-from lyapaudit.model.expressions import derivative, in_order, substitute
+from lyapaudit.model.expressions import derivative, in_order, substitute, symbols_in
 from lyapaudit.model.systems import System
 
 _WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
@@ -20,7 +19,11 @@ def period_of(system: System) -> Expr | None:
     bounds = [end for signal in system.signals for end in (signal.low, signal.high)]
     exprs = [*system.expressions, *bounds]
     paces = {pace for expr in exprs for pace in _frequencies(expr, system.time)}
-    frequencies, found = [] if sympy.nan in paces else in_order(paces), None
+    # A wave whose pace depends on a state or a signal need never repeat.
+    is_steady = sympy.nan not in paces and symbols_in(paces).isdisjoint(
+        [*system.states, *system.inputs]
+    )
+    frequencies, found = in_order(paces) if is_steady else [], None
     if frequencies:
         ratios = [factored(pace / frequencies[0]) for pace in frequencies]
         if all(ratio.is_Rational for ratio in ratios):
@@ -60,9 +63,22 @@ def is_recurrent(exprs: Iterable[Expr], time: Symbol) -> bool:
     return all(pace is not sympy.nan for expr in exprs for pace in _frequencies(expr, time))
 
 
+def much_later(expr: Expr, time: Symbol, shift: int) -> Expr:
+    """A recurrent function without parameters, with time put on by a number of any size."""
+
+    def turned(wave: Expr) -> Expr:
+        turns = (derivative(wave.args[0], time) * shift / (2 * sympy.pi)).evalf(
+            len(str(shift)) + 40
+        )
+        return wave.func(wave.args[0] + 2 * sympy.pi * sympy.Rational(float(turns % 1)))
+
+    def is_wave(node: Expr) -> bool:
+        return isinstance(node, _WAVES) and node.has(time) and node.args[0].is_polynomial(time)
+
+    return expr.replace(is_wave, turned)
+
+
 def slowest_wave(exprs: Iterable[Expr], time: Symbol) -> float:
-    """The lowest frequency of a recurrent system without parameters, beats included."""
-    paces = sorted(
-        {0.0, *(abs(float(pace)) for expr in exprs for pace in _frequencies(expr, time))}
-    )
-    return min((b - a for a, b in pairwise(paces)), default=1.0)
+    """The lowest frequency of a recurrent system without parameters."""
+    paces = (abs(float(pace)) for expr in exprs for pace in _frequencies(expr, time))
+    return min(filter(None, paces), default=1.0)

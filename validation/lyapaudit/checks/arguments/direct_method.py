@@ -150,6 +150,8 @@ class DirectMethod:
         away = all_of(held, self.elsewhere)
         if not applies or not self._shows(away, self._regular(function)):
             return None
+        if any(noise.has(*JUMPS) for row in system.diffusion for noise in row):
+            return None  # It may push a solution off `at`, though it is zero exactly there.
         if system.discrete and not self._shows(held, continuous(system.rates, system.states)):
             return None
         periodic = not system.discrete and period_of(system) is not None

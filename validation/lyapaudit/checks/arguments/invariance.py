@@ -25,6 +25,7 @@ from lyapaudit.model.expressions import (
     JUMPS,
     Maximum,
     Minimum,
+    Point,
     branch_of,
     derivative,
     in_order,
@@ -35,6 +36,7 @@ from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.model.systems import System
 from lyapaudit.proof.algebra import vanishes
+from lyapaudit.sampling.equalities import weight_of
 
 
 def unfolded(domain: Condition) -> Condition:
@@ -43,9 +45,11 @@ def unfolded(domain: Condition) -> Condition:
     def unfold(relation: Relation) -> Condition:
         calls = in_order(relation.expr.atoms(sympy.Abs, Maximum, Minimum))
         for call in calls if relation.op in ("<", "<=") else ():
-            weight = relation.expr.coeff(call)
-            convex = weight.is_negative if isinstance(call, Minimum) else weight.is_positive
-            if convex and not (relation.expr - weight * call).has(call):
+            weight = weight_of(relation.expr, call)
+            if (
+                weight is not None
+                and (-weight if isinstance(call, Minimum) else weight).is_positive
+            ):
                 sides = (relation.expr.xreplace({call: branch_of(call, side)}) for side in (1, -1))
                 return unfolded(all_of(*(compare(side, relation.op) for side in sides)))
         return relation
@@ -61,14 +65,24 @@ def noise_across(system: System, level: Expr) -> list[Expr]:
 
 
 def in_the_past(system: System, condition: Condition) -> Condition:
-    """The condition at each earlier instant for which the system has all the states it needs."""
-    needed = symbols_of(condition) & set(system.states)
+    """What follows for the lagged states if the condition held at each earlier instant."""
     instants = []
-    for delay in dict.fromkeys(lag.delay for lag in system.lags):
-        earlier = {lag.state: lag.symbol for lag in system.lags if lag.delay == delay}
-        parts = [part for part in conjuncts(condition) if symbols_of(part) & needed <= set(earlier)]
-        instants.append(specialise(all_of(*parts), {**earlier, system.time: system.time - delay}))
+    for earlier in _earlier_values(system):
+        unknown = set(system.states) - set(earlier)
+        parts = [part for part in conjuncts(condition) if not symbols_of(part) & unknown]
+        instants.append(specialise(all_of(*parts), earlier))
     return all_of(*instants)
+
+
+def with_a_history(system: System, condition: Condition) -> Condition:
+    """Enough for it to have held then: the states that have no lag keep their present values."""
+    return all_of(*(specialise(condition, earlier) for earlier in _earlier_values(system)))
+
+
+def _earlier_values(system: System) -> Iterator[Point]:
+    for delay in dict.fromkeys(lag.delay for lag in system.lags):
+        states = {lag.state: lag.symbol for lag in system.lags if lag.delay == delay}
+        yield {**states, system.time: system.time - delay}
 
 
 def prove_invariant(problem: Problem, parameters: Region, domain: Condition) -> Proof | None:
@@ -109,7 +123,7 @@ class _Edges:
             return None
         strictly = [] if system.diffusion else [self.inward(face, "<") for face in faces]
         proofs = strictly if len(strictly) == len(faces) and all(strictly) else None
-        if proofs is None and not surfaces:
+        if proofs is None and not surfaces and not system.may_hide_poles:
             # Nagumo's theorem: tangency is enough if the edge is regular and solutions unique.
             proofs = [*(self.inward(face, "<=") for face in faces), *self.regular(faces)]
         if proofs is None or not all(proofs):

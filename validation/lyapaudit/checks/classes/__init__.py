@@ -9,10 +9,12 @@ from lyapaudit.checks.classes.time_varying import TimeVarying
 from lyapaudit.checks.classes.uncertain import Uncertain
 from lyapaudit.checks.linearisation import centred, linearise
 from lyapaudit.checks.problem import Problem
+from lyapaudit.checks.reach import require_lasting_equations
 from lyapaudit.model.expressions import symbols_in
 
 
 def analysis_for(problem: Problem) -> Analysis:
+    require_lasting_equations(problem)
     problem = centred(problem)
     system = problem.system
     if system.diffusion:

@@ -24,7 +24,7 @@ from lyapaudit.model.conditions import (
     specialise,
     symbols_of,
 )
-from lyapaudit.model.expressions import JUMPS, Point, symbol, symbols_in
+from lyapaudit.model.expressions import Point, symbol, symbols_in
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof
 from lyapaudit.model.systems import System
@@ -89,10 +89,9 @@ class FirstApproximation(Analysis):
     def _faithful(self) -> Condition:
         system, valid = self.system, self.linear.valid
         varying = {system.time, *(signal.symbol for signal in system.signals)}
-        jumps = (call for expr in system.expressions for call in expr.atoms(*JUMPS))
         is_compact = not system.depends_on_time or period_of(system) is not None
         # On a compact set of instants and signals, what is continuous is so uniformly.
-        if self.linear.is_whole or (is_compact and not any(it.has(*varying) for it in jumps)):
+        if self.linear.is_whole or is_compact:
             return valid
 
         def with_margin(guard: Relation) -> Condition:

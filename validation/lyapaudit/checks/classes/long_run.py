@@ -1,5 +1,8 @@
 """What x' = A(t) x does in the end, for a matrix with no parameters: means, limits and rates."""
 
+import random
+from dataclasses import replace
+
 import numpy as np
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
@@ -15,11 +18,13 @@ from lyapaudit.simulation.endings import lyapunov_exponent
 from lyapaudit.simulation.reference import Equations
 from lyapaudit.spectra.census import census
 from lyapaudit.spectra.hurwitz import blocks
-from lyapaudit.spectra.periods import slowest_wave
+from lyapaudit.spectra.periods import much_later, slowest_wave
 
 _TAME = (sympy.exp, sympy.log, sympy.tanh, sympy.atan)
 _MAX_OPERATIONS = 40
-_WAVES_FOLLOWED = 150
+_WAVES_FOLLOWED, _STRETCHES = 80, 8
+_SHIFT_BITS = 160
+_AGREEMENT = 0.15
 
 
 def mean_of(expr: Expr, time: Symbol, period: Expr) -> Expr | None:
@@ -115,17 +120,21 @@ def _gruntz(expr: Expr, late: Symbol) -> Expr | None:
     return value if value.is_extended_real else None
 
 
-def by_growth_rate(system: System, point: Point, expected: float) -> Judgement | None:
-    """A quasi-periodic system looks the same in every long stretch, so its rate can be measured."""
-    pace = slowest_wave(system.given(point).rates, system.time)
-    span = _WAVES_FOLLOWED * 2 * np.pi / pace
-    found = lyapunov_exponent(Equations(system, point), np.zeros(len(system.states)), span)
-    if found is None:
-        return None
-    rate, error = found.value, found.error
-    if abs(rate) < 8 * error or abs(rate) * span < 20 or rate * expected < 0:
-        return None
+def by_growth_rate(system: System, point: Point, expected: float) -> Judgement:
+    """The growth rate of a quasi-periodic system, if stretches far apart in time agree on it.
+
+    A slow beat looks steady over any one stretch, however long.
+    """
+    fixed, time, rng = system.given(point), system.time, random.Random(0)
+    span, rates = _WAVES_FOLLOWED * 2 * np.pi / slowest_wave(fixed.rates, time), []
+    for shift in (0, *(rng.getrandbits(_SHIFT_BITS) for _ in range(_STRETCHES - 1))):
+        later = replace(fixed, rates=tuple(much_later(rate, time, shift) for rate in fixed.rates))
+        found = lyapunov_exponent(Equations(later, {}), np.zeros(len(system.states)), span)
+        rates.append(np.nan if found is None else found.value)
+        rate, spread = float(np.mean(rates)), float(np.ptp(rates))
+        if not (spread < _AGREEMENT * abs(rate) and abs(rate) * span > 12 and rate * expected > 0):
+            return Judgement(Stability.UNKNOWN, "its growth rate is not the same in every stretch.")
     stability = Stability.UNSTABLE if rate > 0 else Stability.ASYMPTOTIC
-    reason = f"its growth rate is {rate:.3g} ± {error:.1g}, the same in every stretch."
+    reason = f"its growth rate is {rate:.3g} ± {spread:.1g}, in stretches far apart in time."
     details = {"span": span, "rate": rate}
     return Judgement(stability, reason, Rigor.NUMERICAL, "growth-rate", details)

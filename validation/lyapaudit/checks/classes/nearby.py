@@ -30,11 +30,15 @@ class Nearby:
 
     def growth(self, rows: Floats, steps: int = 600) -> Floats:
         """-1 if, from some small distance, every run converges; 1 if from each some run leaves."""
-        problem, copies = self.problem, len(_RADII) * _DIRECTIONS
+        problem = self.problem
         targets = kernel_of([problem.claim.at[x] for x in problem.system.states], self.names)(rows)
         rng = np.random.default_rng(problem.settings.seed)
         directions = rng.normal(size=(_DIRECTIONS // 2, targets.shape[1]))
-        directions = np.vstack([directions, -directions]) / np.abs(directions).max()
+        directions /= np.abs(directions).max()
+        if targets.shape[1] == 2:  # Some leave along an invariant axis alone.
+            directions = np.vstack([directions, np.eye(2)])
+        directions = np.vstack([directions, -directions])
+        copies = len(_RADII) * len(directions)
         offsets = np.tile(np.vstack([radius * directions for radius in _RADII]), (len(rows), 1))
         targets = np.repeat(targets, copies, axis=0)
         runs = self._ensemble.run(

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterable
 
-from sympy import Symbol
-
 from lyapaudit.model.claims import Kind
-from lyapaudit.model.conditions import TRUE, symbols_of
-from lyapaudit.model.expressions import symbols_in
+from lyapaudit.model.conditions import TRUE
 from lyapaudit.model.regions import Variable
 from lyapaudit.model.results import Refutation, Rigor
 from lyapaudit.reporting.evidence.layout import ALL, DICT, LIST
@@ -32,11 +29,8 @@ _EVERYWHERE = ("assume", "when", "domain")
 
 
 def identity(script: Transcript, refutation: Refutation) -> None:
-    claim, is_shape = script.problem.claim, refutation.method == "shape"
-    if is_shape:
-        _static_hypotheses(script, (), keys=("assume", "when"))
-    else:
-        _static_hypotheses(script, symbols_in(claim.sides or ()) | symbols_of(claim.defined))
+    is_shape = refutation.method == "shape"
+    _static_hypotheses(script, ("assume", "when") if is_shape else _EVERYWHERE)
     script.heading("The claim: left = right")
     left, right = script.sides(script.table["equation"])
     call = f"{ON_SIDES[refutation.method]}(left, right{'' if is_shape else ', witness'})"
@@ -44,20 +38,18 @@ def identity(script: Transcript, refutation: Refutation) -> None:
 
 
 def implies(script: Transcript, _: Refutation) -> None:
-    _static_hypotheses(script, symbols_of(script.problem.claim.then))
+    _static_hypotheses(script, _EVERYWHERE)
     script.heading("The claim: these follow")
     script.assign("conclusions", script.conditions(script.table["then"]), LIST)
     script.write("conclusion_fails(conclusions, witness)")
 
 
-def _static_hypotheses(
-    script: Transcript, used: Iterable[Symbol], keys: tuple[str, ...] = _EVERYWHERE
-) -> None:
-    """For a claim about formulas. `valid` counts only if a state is among the symbols `used`."""
+def _static_hypotheses(script: Transcript, keys: tuple[str, ...]) -> None:
+    """For a claim about formulas. `valid` goes with `domain`, if the claim concerns the system."""
     if script.needs.system:
         state_system(script)
     valid = []
-    if script.problem.scope(used) != TRUE:
+    if "domain" in keys and script.problem.scope() != TRUE:
         valid = script.document["system"][script.problem.system.name].get("valid", [])
     state_hypotheses(script, keys, script.conditions(valid))
 

@@ -24,6 +24,8 @@ def acos(x):
 
 
 def power(base, exponent):
+    # SymPy would split the derivative of a power of a product, and get 0/0 in a dead zone.
+    base = sp.expand(base) if sp.S(base).has(sign) else base
     return real(sp.Pow(base, exponent))
 
 
