@@ -183,14 +183,14 @@ def test_hard_finds(name, figures):
     assert all(result.verdict == "refuted" for result in results)
 
 
-@pytest.mark.xfail(reason="a target that is not met: see docs/performance.md")
-def test_the_nightly_profile_finds_the_rare_cycle_unaided(figures):
+@pytest.mark.parametrize("seed", range(3))
+def test_the_nightly_profile_finds_the_rare_cycle_unaided(seed, figures):
     audit = lyapaudit.load("catastrophe-control")
     [claim] = [it for it in audit.document["claim"] if it["id"] == "origin-global"]
     document = mutants.alone(
         audit, {key: value for key, value in claim.items() if key != "examples"}
     )
     start = time.perf_counter()
-    result = check(lyapaudit.build(document).entries[0].claim, Settings(PROFILES["nightly"]))
+    result = check(lyapaudit.build(document).entries[0].claim, Settings(PROFILES["nightly"], seed))
     figures(seconds=time.perf_counter() - start, reason=result.reason)
     assert result.refutation.method in ("cycle", "chaos")

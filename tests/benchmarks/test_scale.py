@@ -76,8 +76,7 @@ def test_ten_times_the_samples(figures):
         megabytes=peaks[1] / 2**20,
     )
     assert seconds[1] / seconds[0] <= 11
-    if peaks[1] / peaks[0] >= 2:
-        pytest.xfail("memory grows with the samples: see docs/performance.md")
+    assert peaks[1] / peaks[0] < 2
 
 
 def test_ten_times_the_claims(figures):

@@ -39,7 +39,8 @@ def possible_signs(value: Enclosure) -> frozenset[int]:
         return frozenset()
     if value > 0 or value < 0:
         return frozenset({1 if value > 0 else -1})
-    return frozenset({0, *[-1] * (not value >= 0), *[1] * (not value <= 0)})
+    ruled_out = {-1: value >= 0, 0: False, 1: value <= 0}
+    return frozenset(sign for sign, is_out in ruled_out.items() if not is_out)
 
 
 def apply(instruction: Instruction, operands: Sequence[Enclosure]) -> Enclosure:

@@ -9,20 +9,8 @@ from lyapaudit.arithmetic.jit import LANES, Floats, Integers, compiled
 from lyapaudit.arithmetic.program import Program
 
 _OPS = (
-    *(
-        "mul",
-        "add",
-        "input",
-        "constant",
-        "step",
-        "abs",
-        "div",
-        "powi",
-        "sqrt",
-        "sign",
-        "min",
-        "max",
-    ),
+    *("mul", "add", "input", "constant", "step", "abs"),
+    *("div", "powi", "sqrt", "sign", "min", "max"),
     *("pow", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log"),
 )
 _MUL, _ADD, _INPUT, _CONSTANT, _STEP, _ABS, _DIV, _POWI, _SQRT, _SIGN, _MIN, _MAX = range(12)

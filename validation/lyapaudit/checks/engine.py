@@ -26,7 +26,7 @@ from lyapaudit.checks.memory import Memory
 from lyapaudit.checks.outside import Exterior, OutsideOnly, sample_outside
 from lyapaudit.checks.plan import Part, Plan
 from lyapaudit.checks.problem import Problem, prepare
-from lyapaudit.checks.search import Counterexample, Search
+from lyapaudit.checks.search import SAMPLES_KEPT, Counterexample, Search
 from lyapaudit.model.claims import Claim, Kind
 from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.regions import Region
@@ -46,7 +46,6 @@ _PLANNERS: dict[Kind, Callable[[Problem], Plan]] = {
     Kind.CONVERGES: converges.plan,
     Kind.INVARIANT: invariant.plan,
 }
-_SAMPLES_KEPT = 200
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def _decide(problem: Problem) -> Result:
         outside=None if outside is None else Outside(len(outside), sum(s.holds for s in outside)),
         samples=(
             *_samples_inside(problem, examined[: len(plan.parts)]),
-            *(outside or [])[:_SAMPLES_KEPT],
+            *(outside or [])[:SAMPLES_KEPT],
         ),
     )
 
@@ -203,5 +202,5 @@ def _samples_inside(problem: Problem, examined: Sequence[_Examined]) -> list[Sam
     names = [name.name for name in problem.parameters.symbols]
     return [
         Sample(dict(zip(names, map(float, row), strict=False)), inside=True, holds=holds)
-        for row, holds in examined[-1].search.tried[:_SAMPLES_KEPT]
+        for row, holds in examined[-1].search.tried
     ]

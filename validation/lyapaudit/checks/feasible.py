@@ -31,12 +31,13 @@ def decide(problem: Problem) -> Result:
     members = [answer]
 
     def accept(point: Point | None) -> bool:
-        members.extend([] if point is None else [point])
+        if point is not None:
+            members.append(point)
         return point is not None
 
     shrink(simpler_than(answer, sampler), accept, 120, problem.settings.seed)
     point = min(members, key=lambda member: len(str(list(member.values()))))
     values = ", ".join(f"{name} = {value}" for name, value in point.items())
     rigor = rigor_at([relation.expr for relation in relations(region.condition)], point)
-    proof = Proof(f"The conditions are met{' at ' * bool(values)}{values}.", rigor)
+    proof = Proof(f"The conditions are met{f' at {values}' if values else ''}.", rigor)
     return Result(Verdict.PROVED, proof.reason, rigor, proof=proof, searched=searched)

@@ -94,10 +94,7 @@ def _slopes(
     """A kink at the point does no harm if every branch has the same value and slope there."""
     calls = {call for expr in exprs for call in expr.atoms(*JUMPS, *KINKS) if call.has(*variables)}
     on_switch = in_order(call for call in calls if vanishes(substitute(switch_of(call), at)))
-    choices = [
-        [branch_of(call, 1), branch_of(call, -1), *[sympy.S.Zero] * isinstance(call, sympy.sign)]
-        for call in on_switch[:_MAX_SWITCHES]
-    ]
+    choices = map(_branches, on_switch[:_MAX_SWITCHES])
     first = None
     valid: Condition = TRUE if len(on_switch) <= _MAX_SWITCHES else FALSE
     for branches in product(*choices):
@@ -110,6 +107,11 @@ def _slopes(
         valid = all_of(valid, specialise(smooth(branch, variables), at) if agree else FALSE)
     assert first is not None
     return first[:, :-1], valid
+
+
+def _branches(call: Expr) -> tuple[Expr, ...]:
+    sides = (branch_of(call, 1), branch_of(call, -1))
+    return (*sides, sympy.S.Zero) if isinstance(call, sympy.sign) else sides
 
 
 def centred(problem: Problem) -> Problem:

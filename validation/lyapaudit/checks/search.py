@@ -10,10 +10,12 @@ from lyapaudit.checks.plan import MARGINAL, Doubt, Probe
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.results import Origin, Refutation
 from lyapaudit.model.settings import Settings
-from lyapaudit.sampling.draws import draw, shrink
+from lyapaudit.sampling.draws import batches, shrink
 from lyapaudit.sampling.sampler import Sampler, rounded, rows_of, wildness
 from lyapaudit.sampling.strategies import anywhere, ladder, simpler_than
 
+SAMPLES_KEPT = 200
+_RULINGS_KEPT = 256
 _CLEAR = 1e-6
 _FORMULA_COST = 16
 """Up to this cost, a probe gets the profile's whole sweep."""
@@ -52,8 +54,9 @@ class Search:
         """Points about which the fast route had nothing to say."""
         self.doubts: list[Doubt] = []
         self.tried: list[tuple[Floats, bool]] = []
-        """Hypothesis's examples, each with whether it looked sound."""
+        """The first of Hypothesis's examples, each with whether it looked sound."""
         self._rulings: dict[tuple[object, ...], Refutation | None] = {}
+        self._ruled = 0
         self._backlog: list[tuple[Point, float, Origin]] = []
         self._elite = np.empty((0, len(sampler.region.symbols)))
         self._elite_risks = np.empty(0)
@@ -89,16 +92,14 @@ class Search:
         chain, verdicts = [found.point], {tuple(found.point.values()): True}
         level = self.probe.still_clear(self._risk([found.point])[0])
 
-        last_ruling = len(self._rulings) + _SLOW_RULINGS
+        last_ruling = self._ruled + _SLOW_RULINGS
 
         def still_fails(point: Point) -> bool:
             risk = self._risk([point])[0]
             if level > _CLEAR and not (risk >= level and self.probe.always_rule):
                 return bool(risk >= level)
             # A marginal failure shows only to the sure route, however slow that is.
-            patient = self.probe.always_rule or (
-                len(self._rulings) < last_ruling and risk > -MARGINAL
-            )
+            patient = self.probe.always_rule or (self._ruled < last_ruling and risk > -MARGINAL)
             return bool(patient and self._rule(point))
 
         def accept(point: Point | None) -> bool:
@@ -107,7 +108,8 @@ class Search:
             key = tuple(point.values())
             if key not in verdicts:
                 verdicts[key] = still_fails(point)
-                chain.extend([point] * verdicts[key])
+                if verdicts[key]:
+                    chain.append(point)
             return verdicts[key]
 
         # Rounding everything a little keeps a delicate failure, which bolder moves may lose.
@@ -135,12 +137,17 @@ class Search:
         count = min(profile.examples, affordable(self.probe, profile.sweep, self.settings) // 2)
         # A formula's first failure will do. Samples of parameters are wanted for the pictures.
         stop = self._rule if self.probe.always_rule and self.probe.cost <= 1 else lambda _: None
-        drawn = draw(anywhere(self.sampler), count, self.settings.seed, stop)
+        count = count if self.sampler.free else 1
+        found = map(self._examine, batches(anywhere(self.sampler), count, self.settings.seed, stop))
+        return next(filter(None, found), None)
+
+    def _examine(self, drawn: list[Point]) -> Counterexample | None:
         points = list({tuple(point.values()): point for point in drawn}.values())
         rows = self._rows(points)
         risks = self._assess(rows)
         self.examples += len(points)
         self.tried += [(row, not risk > MARGINAL) for row, risk in zip(rows, risks, strict=True)]
+        del self.tried[SAMPLES_KEPT:]
         suspects = ((points[index], risks[index]) for index in self._suspects(rows, risks))
         rest = points if self.probe.always_rule or not self.sampler.free else []
         return self._confirm(suspects, "hypothesis") or self._first_failure(rest, "hypothesis")
@@ -261,6 +268,9 @@ class Search:
         key = tuple(point.values())
         if key not in self._rulings:
             ruling = self.probe.rule(point)
+            self._ruled += 1
+            if len(self._rulings) >= _RULINGS_KEPT:
+                del self._rulings[next(iter(self._rulings))]
             self._rulings[key] = ruling if isinstance(ruling, Refutation) else None
             if isinstance(ruling, Doubt):
                 self.doubts.append(Doubt(f"{at_point(point)}{ruling.reason}", ruling.serious))

@@ -1,6 +1,7 @@
 """Hypothesis run as a library: seeded, silent, and within a count of calls."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -10,6 +11,9 @@ from hypothesis.errors import Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
 _Value = TypeVar("_Value")
+_BATCH = 64
+_SEED_BITS = 64
+"""More than a user's seed has, so that no two seeds share a batch."""
 
 
 class _AcceptedError(Exception):
@@ -45,22 +49,38 @@ def _run(
         case()
 
 
-def draw(
+def batches(
     strategy: SearchStrategy[_Value],
     count: int,
     seed: int,
     until: Callable[[_Value], object] = lambda value: False,
-) -> list[_Value]:
-    """Up to `count` examples, ending with the first that `until` accepts."""
+) -> Iterator[list[_Value]]:
+    """Up to `count` examples, ending with the first that `until` accepts.
+
+    Hypothesis keeps a record of each example of a run, so memory is bounded only by short runs.
+    """
     values: list[_Value] = []
+    is_accepted = False
 
     def keep(value: _Value) -> None:
+        nonlocal is_accepted
         values.append(value)
         if until(value):
+            is_accepted = True
             raise _EnoughError
 
-    _run(strategy, keep, count, seed)
-    return values
+    for done in range(0, count, _BATCH):
+        if done:
+            gc.collect()  # That record is full of cycles.
+        values = []
+        _run(strategy, keep, min(_BATCH, count - done), seed + (done << _SEED_BITS))
+        yield values
+        if is_accepted or not values:
+            return
+
+
+def draw(strategy: SearchStrategy[_Value], count: int, seed: int) -> list[_Value]:
+    return [value for batch in batches(strategy, count, seed) for value in batch]
 
 
 def shrink(

@@ -3,16 +3,13 @@
 A run's step divides its shortest delay, so the kinks that the start sends on fall between steps.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, S, Symbol
+from sympy import S
 
 from lyapaudit.arithmetic.native import LANES, Floats, Integers, call_kernel, compiled, kernel_of
-from lyapaudit.model.conditions import TRUE, Condition
 from lyapaudit.model.expressions import jacobian
-from lyapaudit.model.systems import System
 from lyapaudit.simulation import tracking
 from lyapaudit.simulation.clock import longest_step
 from lyapaudit.simulation.runs import Ensemble, Limits, Outcome, Runs
@@ -41,14 +38,8 @@ class _Schedule(NamedTuple):
 
 
 class Delayed(Ensemble):
-    def __init__(
-        self,
-        system: System,
-        parameters: Sequence[Symbol],
-        within: Condition = TRUE,
-        watch: Expr = S.Zero,
-    ) -> None:
-        super().__init__(system, parameters, within, watch)
+    def _build_kernels(self) -> None:
+        system, parameters = self.system, self.parameters
         lags, state = [lag.symbol for lag in system.lags], (*system.states, system.time)
         now = {lag.symbol: lag.state for lag in system.lags}
         self._rates = kernel_of([*system.rates, S.One], (*state, *lags), parameters)
@@ -63,14 +54,8 @@ class Delayed(Ensemble):
         self, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits, seed: int
     ) -> None:
         """The runs must be at their start, as the history is not kept between calls."""
-        _march(
-            self._schedule(runs, values, targets, limits, seed),
-            runs,
-            values,
-            targets,
-            until,
-            limits,
-        )
+        schedule = self._schedule(runs, values, targets, limits, seed)
+        _march(schedule, runs, values, targets, until, limits)
 
     def path(
         self, values: Floats, start: Floats, times: Floats, seed: int
@@ -93,38 +78,35 @@ class Delayed(Ensemble):
     def _schedule(
         self, runs: Runs, values: Floats, targets: Floats, limits: Limits, seed: int
     ) -> _Schedule:
-        size, delays = len(self.system.states), self._delays(values)
-        pace, longest = np.full(len(values), 1e-9), np.empty(0)
+        delays = self._delays(values)
+        step = _fitted(self._accurate_step(runs, values, targets, limits), delays)
+        waves = np.random.default_rng(seed).uniform(0, 2 * np.pi, runs.states.shape)
+        waves *= limits.drawn_histories / np.maximum(delays.max(axis=1), step)[:, np.newaxis]
+        no_trace = np.empty((0, 2, len(self.system.states) + 1))
+        rates, monitors = self._rates.address, self._monitors.address
+        return _Schedule(rates, monitors, self._lagged, delays, step, waves, no_trace)
+
+    def _accurate_step(self, runs: Runs, values: Floats, targets: Floats, limits: Limits) -> Floats:
+        """A share of the time scale of the rates, at the start and at the target, or the delays."""
+        size, pace = len(self.system.states), np.full(len(values), 1e-9)
         for states in (runs.states, targets):
             table = self._slopes(np.column_stack([states, runs.times, values]))
             slopes = np.nan_to_num(np.abs(table[:, 1:]), posinf=0.0).reshape(len(values), size, -1)
             total = slopes[:, :, :size] + slopes[:, :, size:] @ np.eye(size)[self._lagged]
-            pace, longest = (
-                np.maximum(pace, np.linalg.matrix_norm(total @ total, ord=np.inf) ** 0.5),
-                table[:, 0],
-            )
-        fineness, most = 5 * limits.tolerance**0.25, delays.max(axis=1)
-        step = np.minimum(fineness / pace, np.maximum(longest, 1e-2 * fineness / pace))
-        step = np.minimum(
-            step, np.where(most > 0.01 * step, 3 * fineness * np.maximum(most, step), step)
-        )
-        step = np.maximum(step, 2 * most / _MAX_MEMORY)
-        least = np.where(delays > 0, delays, np.inf).min(axis=1)
-        fits = np.isfinite(least) & (least >= step)
-        step = np.where(
-            fits, np.where(fits, least, 1) / np.ceil(np.where(fits, least, 1) / step), step
-        )
-        waves = np.random.default_rng(seed).uniform(0, 2 * np.pi, runs.states.shape)
-        waves *= limits.drawn_histories / np.maximum(most, step)[:, np.newaxis]
-        return _Schedule(
-            self._rates.address,
-            self._monitors.address,
-            self._lagged,
-            delays,
-            step,
-            waves,
-            np.empty((0, 2, size + 1)),
-        )
+            pace = np.maximum(pace, np.linalg.matrix_norm(total @ total, ord=np.inf) ** 0.5)
+        fineness, clock = 5 * limits.tolerance**0.25, table[:, 0]
+        step = np.minimum(fineness / pace, np.maximum(clock, 1e-2 * fineness / pace))
+        most = self._delays(values).max(axis=1)
+        by_delay = np.where(most > 0.01 * step, 3 * fineness * np.maximum(most, step), step)
+        return np.asarray(np.minimum(step, by_delay))
+
+
+def _fitted(step: Floats, delays: Floats) -> Floats:
+    """Long enough for the history to fit in memory, and a divisor of the shortest delay."""
+    step = np.maximum(step, 2 * delays.max(axis=1) / _MAX_MEMORY)
+    least = np.where(delays > 0, delays, np.inf).min(axis=1)
+    least = np.where(np.isfinite(least) & (least >= step), least, step)
+    return np.asarray(least / np.ceil(least / step))
 
 
 @compiled
@@ -145,19 +127,18 @@ def _march(
         x, p, origin = batch.x, batch.p, batch.x.copy()
         for lane in range(LANES):
             run = min(first + lane, len(values) - 1)
-            h[lane], end[lane], batch.patience[lane] = (
-                plan.steps[run],
-                until[run],
-                plan.delays[run].max(),
-            )
+            h[lane], end[lane] = plan.steps[run], until[run]
+            batch.patience[lane] = plan.delays[run].max()
             for lag in range(lags):
                 back[lag, lane] = plan.delays[run, lag] / h[lane]
         _interpolation(back, offsets, weights)
-        young, undelayed = back.max() + 2, (back == 0).any()
+        young, undelayed, all_long = back.max() + 2, (back == 0).any(), back.min() >= 2
         for step in range(limits.steps):
             for index in range(4):
                 combine(stage, x, h, slopes, _WEIGHTS[index], index)
-                for lag in range(lags if index != 2 else 0):
+                # Stage 2 looks back to where stage 1 did, and stage 0 to where the last stage did.
+                is_known = index == 2 or (index == 0 and all_long and step > young)
+                for lag in range(0 if is_known else lags):
                     for lane in range(LANES):
                         # Unsigned, so that no time goes on allowing for negative indices.
                         left = np.uint64((step + offsets[index, lag, lane]) & mask)
@@ -171,10 +152,8 @@ def _march(
                 for lag in range(lags if step < young or undelayed else 0):
                     row = lagged[lag]
                     for lane in range(LANES):
-                        run, place = (
-                            min(first + lane, len(values) - 1),
-                            step + _NODES[index] - back[lag, lane],
-                        )
+                        run = min(first + lane, len(values) - 1)
+                        place = step + _NODES[index] - back[lag, lane]
                         if back[lag, lane] == 0:
                             inputs[size + 1 + lag, lane] = stage[row, lane]
                         elif step + offsets[index, lag, lane] < 0:

@@ -8,9 +8,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from lyapaudit.arithmetic.native import Floats, Kernel, kernel_of
-from lyapaudit.model.conditions import TRUE, Condition
 from lyapaudit.model.expressions import JUMPS, jacobian
-from lyapaudit.model.systems import System
 from lyapaudit.simulation.clock import longest_step
 from lyapaudit.simulation.lanes import Kernels, drive
 from lyapaudit.simulation.runs import Ensemble, Limits, Outcome, Runs
@@ -25,14 +23,8 @@ class Flow(Ensemble):
     along a switching surface, as Filippov's does, instead of chattering across it.
     """
 
-    def __init__(
-        self,
-        system: System,
-        parameters: Sequence[Symbol],
-        within: Condition = TRUE,
-        watch: Expr = S.Zero,
-    ) -> None:
-        super().__init__(system, parameters, within, watch)
+    def _build_kernels(self) -> None:
+        system, parameters = self.system, self.parameters
         self._blocks = ((*system.states, system.time), (*parameters, _LAYER))
         self._rates = kernel_of([*system.rates, S.One], *self._blocks)
         longest = longest_step(system.rates, system.time, system.states)

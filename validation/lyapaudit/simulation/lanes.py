@@ -56,14 +56,8 @@ def drive(
     size = runs.states.shape[1]
     block = np.zeros((7, size + 1, LANES))
     slopes = np.zeros((dop853.STAGES + 2, size + 1, LANES))
-    x, new, rate, new_rate, target, scale = (
-        block[0],
-        block[1],
-        slopes[0],
-        block[2],
-        block[3],
-        block[4],
-    )
+    x, new, new_rate, target, scale = block[0], block[1], block[2], block[3], block[4]
+    rate = slopes[0]
     seen, memory = np.zeros((3, LANES)), np.zeros((12, LANES))
     lanes = _Lanes(x, new, rate, new_rate, target, block[5], block[6], seen, memory)
     p = np.zeros((values.shape[1] + 1, LANES))
@@ -229,10 +223,8 @@ def _fate(lanes: _Lanes, lane: int, kernels: Kernels, reach: float, limits: Limi
         memory[_OLD_PEAK, lane], memory[_PEAK, lane] = memory[_PEAK, lane], 0.0
         side = away = memory[_FAR, lane] = memory[_RETURNS, lane] = memory[_SIDE, lane] = 0.0
         for row in range(len(new) - 1):
-            lanes.section[row, lane], lanes.normal[row, lane] = (
-                new[row, lane],
-                lanes.new_rate[row, lane],
-            )
+            lanes.section[row, lane] = new[row, lane]
+            lanes.normal[row, lane] = lanes.new_rate[row, lane]
     if not kernels.autonomous:
         return _GOING
     # An explicit method also barely moves when the system is stiff: the stiff one then decides.

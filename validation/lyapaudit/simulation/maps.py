@@ -1,44 +1,25 @@
 """Ensembles of discrete systems."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from sympy import Expr, S, Symbol
 
 from lyapaudit.arithmetic.native import LANES, Floats, call_kernel, compiled, kernel_of
-from lyapaudit.model.conditions import TRUE, Condition
-from lyapaudit.model.systems import System
 from lyapaudit.simulation import tracking
 from lyapaudit.simulation.runs import Ensemble, Limits, Outcome, Runs
 
 
 class Map(Ensemble):
-    def __init__(
-        self,
-        system: System,
-        parameters: Sequence[Symbol],
-        within: Condition = TRUE,
-        watch: Expr = S.Zero,
-    ) -> None:
-        super().__init__(system, parameters, within, watch)
-        blocks = ((*system.states, system.time), self.parameters)
+    def _build_kernels(self) -> None:
+        system, parameters = self.system, self.parameters
+        blocks = ((*system.states, system.time), parameters)
         self._next = kernel_of([*system.rates, system.time + 1], *blocks)
         self._monitors = kernel_of(self.monitors, *blocks)
 
     def advance(
         self, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits, seed: int
     ) -> None:
+        address, monitors = self._next.address, self._monitors.address
         autonomous = not self.system.depends_on_time
-        _iterate(
-            self._next.address,
-            self._monitors.address,
-            autonomous,
-            runs,
-            values,
-            targets,
-            until,
-            limits,
-        )
+        _iterate(address, monitors, autonomous, runs, values, targets, until, limits)
 
 
 @compiled

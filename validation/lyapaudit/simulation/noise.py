@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy
-from sympy import Expr, S, Symbol
+from sympy import Expr, Symbol
 
 from lyapaudit.arithmetic.native import LANES, Floats, call_kernel, compiled, kernel_of
-from lyapaudit.model.conditions import TRUE, Condition
 from lyapaudit.model.expressions import derivative, jacobian
 from lyapaudit.model.systems import System
 from lyapaudit.simulation import tracking
@@ -32,19 +31,11 @@ class _Kernels(NamedTuple):
 class Noisy(Ensemble):
     """The step follows the local rates: `tolerance` ** (1/4) of their time scale."""
 
-    def __init__(
-        self,
-        system: System,
-        parameters: Sequence[Symbol],
-        within: Condition = TRUE,
-        watch: Expr = S.Zero,
-    ) -> None:
-        super().__init__(system, parameters, within, watch)
+    def _build_kernels(self) -> None:
+        system, parameters = self.system, self.parameters
         self.cost *= 2
-        h, kicks = (
-            sympy.Dummy("h"),
-            sympy.symbols(f"dw:{len(system.diffusion[0])}", cls=sympy.Dummy),
-        )
+        h = sympy.Dummy("h")
+        kicks = sympy.symbols(f"dw:{len(system.diffusion[0])}", cls=sympy.Dummy)
         state = (*system.states, system.time)
         self.step = kernel_of(
             [*milstein(system, h, kicks), system.time + h], (*state, h, *kicks), parameters
@@ -57,15 +48,8 @@ class Noisy(Ensemble):
         self, runs: Runs, values: Floats, targets: Floats, until: Floats, limits: Limits, seed: int
     ) -> None:
         kernels = _Kernels(self.step.address, self._monitors.address, len(self.system.diffusion[0]))
-        _wander(
-            kernels,
-            runs,
-            values,
-            targets,
-            until,
-            limits,
-            np.random.Generator(np.random.SFC64(seed)),
-        )
+        rng = np.random.Generator(np.random.SFC64(seed))
+        _wander(kernels, runs, values, targets, until, limits, rng)
 
 
 def milstein(system: System, h: Symbol, kicks: Sequence[Symbol]) -> list[Expr]:

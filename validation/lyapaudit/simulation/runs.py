@@ -98,6 +98,11 @@ class Ensemble(ABC):
         self.cost = 100.0 + 25 * len(system.states)
         """Roughly the microseconds that a run takes, as a fixed figure."""
         self.monitors = (indicator(all_of(system.valid, within)), watch)
+        self._build_kernels()
+
+    @abstractmethod
+    def _build_kernels(self) -> None:
+        """Set up whatever the stepper needs."""
 
     def run(
         self,
@@ -109,9 +114,7 @@ class Ensemble(ABC):
         seed: int = 0,
     ) -> Runs:
         """Arguments have a row per trajectory, or one row for all."""
-        count = np.broadcast_shapes(*(np.atleast_2d(it).shape[:1] for it in (parameters, starts)))[
-            0
-        ]
+        [count] = np.broadcast_shapes(*(np.atleast_2d(it).shape[:1] for it in (parameters, starts)))
         starts = spread_to(starts, count, len(self.system.states))
         targets = spread_to(targets, count, len(self.system.states))
         runs = Runs.starting(starts, targets)

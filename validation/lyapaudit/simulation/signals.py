@@ -26,7 +26,11 @@ class Switched(Ensemble):
         watch: Expr,
         stepper: Callable[[System, Sequence[Symbol], Condition, Expr], Ensemble],
     ) -> None:
+        self._within, self._watch, self._stepper = within, watch, stepper
         super().__init__(system, parameters, within, watch)
+
+    def _build_kernels(self) -> None:
+        system = self.system
         waves, knobs = {}, []
         for signal in system.signals:
             pace, phase, bias = sympy.symbols("pace phase bias", cls=sympy.Dummy, real=True)
@@ -36,9 +40,8 @@ class Switched(Ensemble):
             waves[signal.symbol] = signal.low + (signal.high - signal.low) * share
             knobs += [pace, phase, bias]
         driven = replace(system, signals=()).given(waves)
-        self._inner = stepper(
-            driven, (*parameters, *knobs), specialise(within, waves), watch.xreplace(waves)
-        )
+        within, watch = specialise(self._within, waves), self._watch.xreplace(waves)
+        self._inner = self._stepper(driven, (*self.parameters, *knobs), within, watch)
         self.cost = 4 * self._inner.cost
 
     def advance(

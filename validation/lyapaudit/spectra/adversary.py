@@ -20,9 +20,8 @@ def balanced(matrices: Floats) -> Floats:
     for index in [*range(size)] * 2:
         sizes = np.abs(result).mean(axis=1) * (1 - np.eye(size))
         out, into = sizes[:, index].sum(axis=1), sizes[:, :, index].sum(axis=1)
-        factor = np.sqrt(np.where(out * into > 0, out / np.where(into > 0, into, 1), 1))[
-            :, None, None
-        ]
+        ratio = np.where(out * into > 0, out / np.where(into > 0, into, 1), 1)
+        factor = np.sqrt(ratio)[:, None, None]
         result[:, :, index] /= factor
         result[:, :, :, index] *= factor
     return result

@@ -17,7 +17,6 @@ from lyapaudit.spectra.census import ball_grows
 STEP = 0.15
 """The adversary's time between moves, as a share of the fastest time scale."""
 _MAX_PHASES = 8
-_LONGEST_WORD = 4
 
 
 class Phase(NamedTuple):
@@ -43,7 +42,7 @@ def schedules(family: Floats, discrete: bool) -> Iterator[Schedule]:
     yield phases
     yield from (phases[-1 - count : -1] for count in range(2, min(len(phases), _MAX_PHASES + 1)))
     if discrete:
-        length = _LONGEST_WORD + 2 * (len(family) == 2) - 2 * (len(family) > 4)
+        length = 6 if len(family) == 2 else 4 if len(family) <= 4 else 2  # Some hundred words.
         words = (word for n in range(2, length + 1) for word in product(choices, repeat=n))
         yield from (
             merged(word, np.ones(len(word))) for word in words if word[0] == min(word) != word[-1]

@@ -98,7 +98,8 @@ class Switches:
             pairs = zip(schedule, digits, strict=True)
             short = [(choice, rounded(time, min(n, _DIGITS))) for (choice, time), n in pairs if n]
             grows = self._gain(short) > self._gain(schedule) / 2
-            kept.extend([short] * grows)
+            if grows:
+                kept.append(short)
             return grows
 
         shrink(several_below(512, len(schedule)), accept, 80, self.seed)

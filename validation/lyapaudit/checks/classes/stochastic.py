@@ -53,10 +53,8 @@ class Stochastic(FirstApproximation):
         self.volume = (
             analyse(self.linear_problem(ImmutableMatrix([corrected.trace()]))) if steady else None
         )
-        self.cost, self.always_rule = (
-            self.stand_in.cost,
-            self.stand_in.always_rule and self.is_exact,
-        )
+        self.cost = self.stand_in.cost
+        self.always_rule = self.stand_in.always_rule and self.is_exact
         self.multipliers = self.stand_in.multipliers
         self.method = (
             "the second moments were analysed" if self.mean_square else "the top exponent was found"
@@ -70,10 +68,8 @@ class Stochastic(FirstApproximation):
     @cached_property
     def _paths(self) -> Noisy:
         held = self.problem.with_constant_signals()
-        system, states = (
-            self.linear_problem(self.linear.drift).system,
-            ImmutableMatrix(self.system.states),
-        )
+        system = self.linear_problem(self.linear.drift).system
+        states = ImmutableMatrix(self.system.states)
         diffusion = tuple(zip(*(tuple(g * states) for g in self.linear.noises), strict=True))
         return Noisy(replace(system, diffusion=diffusion, signals=()), held.parameters.symbols)
 
@@ -151,20 +147,11 @@ class Stochastic(FirstApproximation):
         index = int(np.argmax(simulated))
         signals = {name: substitute(value, point) for name, value in self.choices[index].items()}
         found = self._exponent({**point, **signals})
-        leaning = {1: Stability.UNSTABLE, -1: Stability.ASYMPTOTIC}[
-            1 if simulated[index] > 0 else -1
-        ]
-        if (
-            found is None
-            or abs(found[0].value) <= found[0].spread
-            or found[0].value * simulated[index] < -1e-2 * abs(found[0].value)
-        ):
-            clear = abs(simulated[index]) > 0.1
-            return Judgement(
-                Stability.UNKNOWN,
-                "the top exponent could not be told from zero.",
-                leaning=leaning if clear else Stability.UNKNOWN,
-            )
+        leaning = Stability.UNSTABLE if simulated[index] > 0 else Stability.ASYMPTOTIC
+        if found is None or not _is_clear(found[0], simulated[index]):
+            leaning = leaning if abs(simulated[index]) > 0.1 else Stability.UNKNOWN
+            reason = "the top exponent could not be told from zero."
+            return Judgement(Stability.UNKNOWN, reason, leaning=leaning)
         estimate, rigor = found
         stability = Stability.UNSTABLE if estimate.value > 0 else Stability.ASYMPTOTIC
         reason = f"the top Lyapunov exponent is {estimate.value:.5g} ± {estimate.spread:.1g}"
@@ -218,9 +205,8 @@ class Stochastic(FirstApproximation):
         # The k-th test gets the share 6/(pi k)^2 of the risk, and these shares sum to one.
         risk = FALSE_ALARM * 6 / (np.pi * self._tests) ** 2
         rng = np.random.default_rng([self.problem.settings.seed, self._tests])
-        return moments.sampled_exponent(
-            table[:, 0], table[:, 1:], step, risk, rng
-        ), Rigor.STATISTICAL
+        estimate = moments.sampled_exponent(table[:, 0], table[:, 1:], step, risk, rng)
+        return estimate, Rigor.STATISTICAL
 
     def prove(self, region: Region, wanted: Stability) -> Proof | Point | None:
         whole, decays = self.linear.is_whole, wanted is Stability.ASYMPTOTIC
@@ -234,15 +220,14 @@ class Stochastic(FirstApproximation):
             return (
                 answer if answer is not None or self.mean_square else super().prove(region, wanted)
             )
-        by_exponent = self.is_exact and not self.mean_square
-        return (
-            Proof(
-                "Each rate a gives the exponent a - g^2/2."
-                if by_exponent
-                else "The second moments obey linear equations."
-            )
-            + answer
-        )
+        if self.is_exact and not self.mean_square:
+            return Proof("Each rate a gives the exponent a - g^2/2.") + answer
+        return Proof("The second moments obey linear equations.") + answer
+
+
+def _is_clear(estimate: moments.Estimate, simulated: float) -> bool:
+    """Its interval excludes zero, and the compiled paths do not plainly disagree."""
+    return abs(estimate.value) > estimate.spread and np.sign(estimate.value) * simulated >= -1e-2
 
 
 def _relabelled(judgement: Judgement, stand_in: str, opening: str) -> Judgement:

@@ -28,6 +28,10 @@ from lyapaudit.spectra.periods import is_recurrent, period_of
 _BRIEF = Limits(240, 1e-8, early_exit=False)
 _CLEAR_CHANGE = 0.3
 _LATE_STARTS = (0.0, 1e3, 1e6)
+_EIGENVALUES = {
+    Stability.UNSTABLE: "has an unstable eigenvalue",
+    Stability.ASYMPTOTIC: "all its eigenvalues are strictly stable",
+}
 
 
 class TimeVarying(FirstApproximation):
@@ -113,7 +117,7 @@ class TimeVarying(FirstApproximation):
                 stability = Stability.UNSTABLE if count.grows else Stability.ASYMPTOTIC
                 return Judgement(
                     stability,
-                    "the linearisation is constant, and its eigenvalues say so.",
+                    f"the linearisation is constant, and {_EIGENVALUES[stability]}.",
                     count.rigor,
                     "eigenvalues",
                 )
