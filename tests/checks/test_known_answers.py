@@ -13,7 +13,6 @@ TRAPS = entries_in(Path(__file__).parents[1] / "traps")
 
 # `expect` has the truth about these. No method here reaches it, so they must be inconclusive.
 BEYOND_REACH = {
-    "classes:periodic-map",
     "classes:swelling",
     "derivatives:bounce",
     "derivatives:flat-jump",
@@ -25,6 +24,9 @@ BEYOND_REACH = {
     "derivatives:stays-on-the-kink",
     "derivatives:v-jumps",
     "derivatives:v-loses-its-value",
+    "edges:generator-on-a-kink",
+    "edges:rate-of-a-step",
+    "edges:some-paths-escape",
     "fates:continuum",
     "kinks:change-jumps",
     "kinks:collapsed",
@@ -44,7 +46,6 @@ BEYOND_REACH = {
     "limits:transient-chaos",
     "marginal:nilpotent-wrong",
     "pointwise:not-unique",
-    "rounding:late-return",
     "rounding:slow-reversal",
     "rounding:wrong-well",
     "scopes:along-one-axis",

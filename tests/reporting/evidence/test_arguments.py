@@ -49,6 +49,8 @@ MENDS = {
     "conserved-direction": ("conserved-direction", "0*x", "-x**3"),
     "centre-manifold": ("centre-manifold", "x*y", "-x*y"),
     "flip": ("centre-manifold", "- x**3", "+ x**3"),
+    "periodic-map": ("eigenvalues", "3*cos", "cos"),
+    "dead-zone": ("curve-of-equilibria", "2*sat(x)", "sat(x)"),
     "weak-focus": ("weak-focus", "- dx**3", "+ dx**3"),
     "chetaev": ("direct-method", "x**3", "-x**3", "y**3", "-y**3"),
     "direct-method": ("direct-method", "-y**3", "y**3"),

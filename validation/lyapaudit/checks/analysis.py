@@ -2,16 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+import sympy
+
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.checks.problem import Problem
+from lyapaudit.model.conditions import compare, relations
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Rigor
+from lyapaudit.sampling.sampler import sampler_of
+
+_MAX_EDGES = 4
 
 
 class Stability(StrEnum):
@@ -78,6 +84,18 @@ class Analysis(ABC):
     def leads(self) -> Iterable[Point]:
         """Parameter values, perhaps partial, that are worth trying."""
         return ()
+
+    def irrational_edges(self) -> Iterator[Point]:
+        """Points on closed edges such as a*tau = pi/2. Draws reach rational points alone."""
+        claimed = self.problem.claimed
+        closed = (it.expr for it in relations(claimed.condition) if it.op == "<=")
+        for edge in [expr for expr in closed if expr.has(sympy.pi)][:_MAX_EDGES]:
+            if point := sampler_of(claimed.where(compare(edge, "="))).any_point():
+                yield point
+
+    def decay_rate(self, point: Point) -> float | None:
+        """How fast small perturbations die out, per unit of time, if that is known. An estimate."""
+        return None
 
     def spectrum(self, point: Point) -> list[complex]:
         """The leading eigenvalues, roots or multipliers, for the report's picture."""

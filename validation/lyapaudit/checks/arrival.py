@@ -1,16 +1,20 @@
 """Follow trajectories from the domain, and rank those that do not reach the target."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from lyapaudit.arithmetic.native import Floats
+from lyapaudit.checks.analysis import Analysis
+from lyapaudit.checks.classes import analysis_for
 from lyapaudit.checks.fates import MODERATE_DECADES, Fates
 from lyapaudit.checks.lateness import Lateness
 from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.plan import Doubt, Holds, Ruling
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.expressions import Point
+from lyapaudit.model.results import Refutation
 from lyapaudit.sampling.sampler import row_of, wildness
 from lyapaudit.simulation.runs import Limits, Outcome, Runs
 
@@ -18,6 +22,10 @@ _QUICK = Limits(steps=1500)
 _CAREFUL = Limits(steps=20_000, tolerance=1e-8)
 _SETTLING = Limits(steps=5000, early_exit=False)
 _UNTIL_IT_RETURNS = Limits(steps=20_000, returns=1)
+_PATHS = 16
+_SLOW_ATTEMPTS = 2
+_FAINTEST = 1e-7
+"""A smaller decay over a whole run may be rounding."""
 _SHRINKING = 0.97
 _RISKS = {
     Outcome.UNDECIDED: 0.4,
@@ -42,6 +50,7 @@ class Arrival(Launch):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.fates, self._lateness = Fates(self), Lateness(self)
+        self._slow = 0
         self._good = [Outcome.CONVERGED]
         if problem.claim.to == "any-equilibrium":
             self._good.append(Outcome.OTHER_EQUILIBRIUM)
@@ -64,15 +73,47 @@ class Arrival(Launch):
 
     def rule(self, point: Point) -> Ruling:
         rows = row_of(point, self.region.symbols)[np.newaxis]
+        if self.system.diffusion or self.system.signals:
+            return self._rule_at_random(point, rows)
         runs = self.launch(rows, _CAREFUL)
         if runs.outcomes[0] == Outcome.UNDECIDED and self._lateness(runs, rows)[0] >= _LATE:
             again = self.launch(rows, _UNTIL_IT_RETURNS)
             runs = again if again.outcomes[0] == Outcome.CYCLE else runs
         if self._second_look(rows, runs).outcomes[0] in self._good:
             return Holds()
+        return self._explain(point, runs)
+
+    def _rule_at_random(self, point: Point, rows: Floats) -> Ruling:
+        """One path that arrives says little, so the worst of several counts."""
+        runs = self.launch(np.repeat(rows, _PATHS, axis=0), _CAREFUL._replace(escape=1e150))
+        if np.isin(runs.outcomes, self._good).all():
+            return Holds()
+        worst = [
+            np.argmax(np.where(np.isin(runs.outcomes, self._good), -np.inf, self._risks(runs)))
+        ]
+        return self._explain(point, Runs._make(column[worst] for column in runs))
+
+    def _explain(self, point: Point, runs: Runs) -> Ruling:
         if self._risks(runs)[0] < 0:
             return Doubt("the solution is still closing in when its steps run out.", serious=False)
-        return self.fates.explain(point, runs)
+        if not self._is_only_slow(point, runs):
+            return self.fates.explain(point, runs)
+        self._slow += 1
+        ruling = self.fates.explain(point, runs) if self._slow <= _SLOW_ATTEMPTS else None
+        if isinstance(ruling, Refutation):
+            return ruling
+        return Doubt("the linearisation decays too slowly for this run to show it.", serious=False)
+
+    def _is_only_slow(self, point: Point, runs: Runs) -> bool:
+        """The run has not drawn away, and linear decay could not have ended it yet."""
+        rate = self._analysis.decay_rate({name: point[name] for name in self.parameters})
+        if rate is None or runs.outcomes[0] not in (Outcome.UNDECIDED, Outcome.CYCLE):
+            return False
+        return bool(_FAINTEST < rate * runs.times[0] < _LATE and runs.trend[0] < 1 / _SHRINKING)
+
+    @cached_property
+    def _analysis(self) -> Analysis:
+        return analysis_for(self.problem)
 
     def _risks(self, runs: Runs) -> Floats:
         risks = np.array([_RISKS.get(outcome, 0.0) for outcome in Outcome])[runs.outcomes]

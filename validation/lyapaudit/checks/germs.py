@@ -22,6 +22,7 @@ from lyapaudit.model.conditions import (
     Relation,
     all_of,
     any_of,
+    box_round,
     compare,
     conjuncts,
     negate,
@@ -68,9 +69,6 @@ class Germ(Probe):
         self._inside = kernel_of(
             [indicator(specialise(all_of(*moving), near))], self.region.symbols
         )
-
-    def within(self, radius: Expr) -> list[Condition]:
-        return [compare(s * (x - v), "<=", radius) for x, v in self.origin.items() for s in (1, -1)]
 
     def risk(self, rows: Floats) -> Floats:
         inside = self._inside(rows)[:, 0]
@@ -122,7 +120,11 @@ class Germ(Probe):
         sizes = (sympy.Rational(1, 10**power) for power in range(1, 41))
         points = ({**others, **_at_size(arc, size)} for size in sizes)
         point = next(
-            (p for p in points if meets(all_of(self.fails, *self.within(1)), p)),
+            (
+                p
+                for p in points
+                if meets(all_of(self.fails, box_round(self.origin, sympy.S.One)), p)
+            ),
             {**others, **_at_size(arc, _TINY)},
         )
         culprit, expr = (
@@ -150,7 +152,7 @@ def local_part(problem: Problem, where: Region, goal: Condition, stronger: Condi
             return Proof("The quadratic parts of V and D(V) are definite.") + answer
         for radius in _RADII:
             if proof := prover.shows(
-                where.where(problem.claim.when, *probe.within(radius)), stronger
+                where.where(problem.claim.when, box_round(probe.origin, radius)), stronger
             ):
                 return Proof(f"V and D(V) have their signs within {radius} of the point.") + proof
         return answer

@@ -1,7 +1,5 @@
 """`implies`: the conditions `then` follow."""
 
-from dataclasses import replace
-
 import sympy
 
 from lyapaudit.arithmetic.points import meets, shown
@@ -18,7 +16,8 @@ _LONGEST_FORMULA = 80
 def plan(problem: Problem) -> Plan:
     claim = problem.claim
     goal = implies(claim.derivatives.exact, claim.then)
-    region = problem.space(claim.domain, problem.scope(), using=symbols_of(goal))
+    used = symbols_of(goal) | symbols_of(claim.derivatives.exact)
+    region = problem.space(claim.domain, problem.scope(), using=used)
 
     def explain(point: Point) -> str:
         broken = (part for part in conjuncts(claim.then) if meets(part, point) is False)
@@ -27,10 +26,9 @@ def plan(problem: Problem) -> Plan:
         )
         return f"The hypotheses hold here, but the conclusion does not{detail}."
 
-    caveats = [Caveat(claim.then, NO_DERIVATIVE)]
+    caveats = [Caveat(claim.derivatives.exact, NO_DERIVATIVE)]
     probe = Pointwise(region, goal, explain, "implies", "the conclusion was evaluated", caveats)
-    part = pointwise_part(problem, region, probe, "The conclusion follows.", claim.then)
-    return Plan((part if goal == claim.then else replace(part, judged=claim.derivatives.exact),))
+    return Plan((pointwise_part(problem, region, probe, "The conclusion follows."),))
 
 
 def _comparison(relation: Relation, point: Point) -> str:

@@ -15,7 +15,6 @@ from lyapaudit.checks.arguments.invariance import (
     prove_invariant,
     successor,
     unfolded,
-    with_a_history,
 )
 from lyapaudit.checks.launch import Launch
 from lyapaudit.checks.plan import Doubt, Holds, Part, Plan, Ruling
@@ -132,7 +131,7 @@ def _faces(problem: Problem) -> Iterator[Part]:
     steady = all_of(
         interior(problem.scope(), moving),
         continuous(system.expressions, (*moving, *(lag.symbol for lag in system.lags))),
-        with_a_history(system, problem.claim.domain),
+        system.with_a_history(all_of(problem.claim.domain, problem.valid_states)),
     )
     for face in parts:
         if not isinstance(face, Relation) or not symbols_of(face) & {*moving}:

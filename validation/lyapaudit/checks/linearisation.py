@@ -81,8 +81,7 @@ def linearise(system: System, at: Point) -> Linearisation:
     switches = (call for expr in system.expressions for call in expr.atoms(*JUMPS, *KINKS))
     bends = symbols_in([jacobian(system.expressions, variables), *switches])
     is_whole = not (bends | symbols_of(all_of(system.valid, system.defined))) & set(variables)
-    if system.may_hide_poles and not is_whole:
-        valid = FALSE
+    valid = valid if is_whole else system.with_margins(valid)
     return Linearisation(
         slopes[:size, :size], lagged, noises, all_of(valid, defined(*slopes)), is_whole
     )

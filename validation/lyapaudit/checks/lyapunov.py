@@ -8,8 +8,8 @@ import sympy
 
 from lyapaudit.arithmetic.native import kernel_of
 from lyapaudit.arithmetic.points import meets, shown
-from lyapaudit.checks.arguments.invariance import in_the_past, successor, with_a_history
-from lyapaudit.checks.balances import Balance, balance_part
+from lyapaudit.checks.arguments.invariance import successor
+from lyapaudit.checks.balances import Balance, along_motion, balance_part
 from lyapaudit.checks.germs import local_part
 from lyapaudit.checks.jumps import has_no_gap, passes_through
 from lyapaudit.checks.plan import Part, Plan
@@ -17,11 +17,11 @@ from lyapaudit.checks.pointwise import NO_DERIVATIVE, Caveat, Pointwise, pointwi
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
     FALSE,
-    TRUE,
     Condition,
     all_of,
     any_of,
     compare,
+    conjuncts,
     defined,
     equal,
     implies,
@@ -91,7 +91,9 @@ def plan(problem: Problem) -> Plan:
     if system.discrete:
         has_rate = all_of(has_rate, specialise(claim.defined, successor(system)))
     # A counterexample needs V to be as typed, D(V) to be its rate, and a history in the domain.
-    is_possible = all_of(has_rate, with_a_history(system, claim.domain))
+    is_possible = all_of(
+        has_rate, system.with_a_history(all_of(claim.domain, problem.valid_states))
+    )
     goal = all_of(positive, implies(is_possible, falls))
     goal = implies(implies(claim.defined, claim.derivatives.exact), goal)
     passing = passes_through(system, [function])
@@ -99,14 +101,15 @@ def plan(problem: Problem) -> Plan:
     if _may_skip_kinks(problem):
         needed = any_of(needed, passing)
     elsewhere = negate(equal({x: x for x in system.states}, claim.at))
-    where = all_of(claim.domain, in_the_past(system, claim.domain), problem.scope(), elsewhere)
+    where = all_of(claim.domain, system.in_the_past(claim.domain), problem.scope(), elsewhere)
     used = symbols_of(all_of(goal, positive, needed)) | symbols_in([function, rate, *system.states])
     region, stronger = problem.space(where, using=used), all_of(positive, needed)
     if claim.local:
         return Plan((_zero_part(problem), local_part(problem, region, goal, stronger)))
-    seems_to_fall = FALSE if system.discrete else all_of(defined(rate), falls)
+    seems_to_fall = FALSE if system.discrete or system.diffusion else all_of(defined(rate), falls)
+    moving = () if system.discrete else (*system.states, system.time)
     caveats = [
-        Caveat(has_no_gap([function], () if system.discrete else system.states), "V jumps here."),
+        Caveat(has_no_gap([function], moving), "V jumps here."),
         Caveat(any_of(has_rate, passing, seems_to_fall), "D(V) has no certain value here."),
     ]
     probe, proved = Decrease(problem, region, goal, caveats), "V is positive and D(V) has its sign."
@@ -122,7 +125,16 @@ def _zero_part(problem: Problem) -> Part:
     # Where a derivative within V is in doubt, its formula can prove but not refute.
     is_as_typed = specialise(implies(claim.defined, claim.derivatives.exact), claim.at)
     caveats = [Caveat(all_of(has_value, zero.holds), NO_DERIVATIVE)]
-    part = balance_part(problem, [zero], "lyapunov-zero", "", TRUE, has_value, caveats, is_as_typed)
+    # Only at the instants of which the claim speaks.
+    timed = (
+        it
+        for it in conjuncts(all_of(claim.domain, problem.scope()))
+        if claim.time in symbols_of(it)
+    )
+    where = specialise(all_of(*timed), along_motion(problem.system, claim.at))
+    part = balance_part(
+        problem, [zero], "lyapunov-zero", "", where, has_value, caveats, is_as_typed
+    )
     return replace(part, judged=None)
 
 

@@ -64,8 +64,16 @@ class Problem:
     def scope(self) -> Condition:
         """Where the system's equations apply, if the claim has to do with them."""
         system = self.claim.system
-        applies = system is not None and _concerns_the_system(self.claim)
-        return all_of(system.valid, system.defined) if system and applies else TRUE
+        if system is None or not _concerns_the_system(self.claim):
+            return TRUE
+        return all_of(system.valid, system.defined, system.in_the_past(self.valid_states))
+
+    @property
+    def valid_states(self) -> Condition:
+        """The part of `valid` that says where states may be, and so holds for a history too."""
+        system = self.system
+        moving = {system.time, *system.inputs}
+        return all_of(*(it for it in conjuncts(system.valid) if not symbols_of(it) & moving))
 
     def given(self, point: Point) -> "Problem":
         """The problem at one choice of all its parameters."""
@@ -126,13 +134,15 @@ def prepare(claim: Claim, settings: Settings) -> Problem:
         standing += [compare(lag.delay, ">=") for lag in claim.system.lags]
     on_parameters = [part for part in conjuncts(all_of(*standing)) if symbols_of(part) <= names]
     hypothetical = symbols_of(claim.when) | symbols_of(claim.assume)
+    parameters, prover = Region(variables, all_of(*on_parameters)), Prover(settings.profile.effort)
+    determined = _determined(stated | bounds, parameters, prover)
     return Problem(
         claim=claim,
         constants=constants,
-        parameters=Region(variables, all_of(*on_parameters)),
-        auxiliary=(hypothetical & names) - _determined(stated | bounds, claim.assume),
+        parameters=parameters,
+        auxiliary=(hypothetical & names) - determined,
         settings=settings,
-        prover=Prover(settings.profile.effort),
+        prover=prover,
     )
 
 
@@ -144,20 +154,17 @@ def _concerns_the_system(claim: Claim) -> bool:
         return True
     conditions = (claim.assume, claim.when, claim.domain, claim.then, claim.defined)
     used = symbols_in(claim.sides or ()).union(*map(symbols_of, conditions))
-    return not used.isdisjoint(claim.system.states)
+    return not used.isdisjoint([*claim.system.states, *(lag.symbol for lag in claim.system.lags)])
 
 
-def _determined(known: frozenset[Symbol], assume: Condition) -> frozenset[Symbol]:
+def _determined(known: frozenset[Symbol], parameters: Region, prover: Prover) -> frozenset[Symbol]:
     """These symbols, and those that the standing equalities give in terms of them."""
-    for part in conjuncts(assume):
-        if (
-            isinstance(part, Relation)
-            and part.op == "="
-            and len(new := symbols_of(part) - known) == 1
-        ):
+    for part in conjuncts(parameters.condition):
+        new = symbols_of(part) - known
+        if isinstance(part, Relation) and part.op == "=" and len(new) == 1:
             slope = affine_slope(part.expr, *new)
-            if slope is not None:
-                return _determined(known | new, assume)
+            if slope is not None and prover.shows(parameters, compare(slope, "!=")):
+                return _determined(known | new, parameters, prover)
     return known
 
 

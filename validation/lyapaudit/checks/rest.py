@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from sympy import Symbol
+
 from lyapaudit.checks.balances import along_motion, balance_part, motion_balances
 from lyapaudit.checks.jumps import certainly_solves, has_no_gap, is_switching
 from lyapaudit.checks.plan import Part
@@ -9,6 +11,7 @@ from lyapaudit.checks.pointwise import NO_DERIVATIVE, Caveat
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
     Condition,
+    Relation,
     all_of,
     any_of,
     closure,
@@ -45,7 +48,9 @@ def rest_part(problem: Problem, points: Sequence[Point], argument: str = "not-eq
     scope = all_of(closure(system.valid), system.defined)
     on_states, at_all = _split(scope, {*system.states, *(lag.symbol for lag in system.lags)})
     in_time, on_parameters = _split(claim.defined, {time})
-    applies = (specialise(on_states, along_motion(system, point)) for point in points)
+    applies = all_of(*(specialise(on_states, along_motion(system, point)) for point in points))
+    # An instant at which the motion meets a pole of the equations is left out.
+    regular = all_of(*(it for it in conjuncts(applies) if _is_pole_guard(it, time)))
     caveats = [
         Caveat(all_of(in_time, _split(defined(*values), {time})[0]), "`at` has no value here."),
         Caveat(derivatives.understood, NO_DERIVATIVE),
@@ -57,13 +62,18 @@ def rest_part(problem: Problem, points: Sequence[Point], argument: str = "not-eq
         argument,
         proved,
         where=all_of(at_all, _split(system.valid, {*system.states})[1]),
-        needs=all_of(on_parameters, *applies),
+        needs=all_of(on_parameters, applies),
         caveats=caveats,
-        judged=any_of(negate(on_parameters), all_of(in_time, derivatives.exact)),
+        judged=any_of(negate(on_parameters), all_of(in_time, regular, derivatives.exact)),
     )
 
 
-def _split(condition: Condition, names: set[object]) -> tuple[Condition, Condition]:
+def _is_pole_guard(part: Condition, time: Symbol) -> bool:
+    is_guard = isinstance(part, Relation) and part.op == "!="
+    return is_guard and time in symbols_of(part)
+
+
+def _split(condition: Condition, names: set[Symbol]) -> tuple[Condition, Condition]:
     """The conjuncts that have some of these names, and the rest."""
     parts = conjuncts(condition)
     having = [part for part in parts if symbols_of(part) & names]

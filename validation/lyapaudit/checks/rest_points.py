@@ -18,6 +18,7 @@ from lyapaudit.checks.jumps import is_switching, may_slide
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
     FALSE,
+    TRUE,
     Condition,
     Relation,
     all_of,
@@ -76,8 +77,9 @@ class RestPoints:
         """Necessary for an equilibrium of the domain, in states and parameters alone."""
         switching = FALSE if system.discrete else is_switching(self.residuals, system.time)
         typical = (negate(specialise(switching, {system.time: t})) for t in instants)
-        self.are_necessary = all_of(defined(*self.equations), *typical)
-        """Where that is certain: they have values, and were taken at no instant of a jump."""
+        always_apply = TRUE if problem.valid_states == system.valid else FALSE
+        self.are_necessary = all_of(defined(*self.equations), *typical, always_apply)
+        """Where that is certain: they have values, and were taken at ordinary instants."""
         self._is_square = constant and len(self.equations) == len(self.states)
         for part in conjuncts(problem.claim.domain):
             if isinstance(part, Relation) and part.op == "=" and not part.expr.has(system.time):

@@ -12,12 +12,14 @@ from lyapaudit.checks.arguments.invariance import noise_across
 from lyapaudit.checks.plan import Part
 from lyapaudit.checks.pointwise import Caveat, Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import TRUE, Condition, Relation, any_of, compare
+from lyapaudit.model.conditions import TRUE, Condition, Relation, any_of, box_round, compare
 from lyapaudit.model.smoothness import edges
 
-_GAP = sympy.Rational(1, 10**120)
+_GAP = sympy.Rational(1, 10**240)
 _NEAR = sympy.Rational(1, 10**6)
-_STEEP = 10**6
+_STEEP = 10**24
+_MODERATE = 10**5
+"""With larger values, a smooth rate might be as steep."""
 
 
 def soft_edge_parts(
@@ -35,6 +37,9 @@ def soft_edge_parts(
     for height in (face.expr, -face.expr) if face.op == "!=" else (face.expr,):
         beside = compare(height, "=", -_GAP if is_open else _GAP)
         region = problem.space(beside, near, *others, problem.scope(), using=system.symbols)
+        region = region.where(
+            box_round(dict.fromkeys(region.symbols, sympy.S.Zero), sympy.S(_MODERATE))
+        )
         # Feller's test: noise of variance v draws a solution to an edge at the distance d as v/2d.
         variance = sympy.Add(*(noise**2 for noise in noise_across(system, height)))
         outwards = system.along(height) + (variance / (2 * _GAP) if is_open else 0)

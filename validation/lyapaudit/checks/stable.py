@@ -1,8 +1,10 @@
 """`stable`: `at` is a locally asymptotically stable equilibrium; if exact, nowhere else."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
+import sympy
 
 from lyapaudit.arithmetic.native import Floats
 from lyapaudit.arithmetic.points import sign_at
@@ -14,12 +16,19 @@ from lyapaudit.checks.plan import MARGINAL, Doubt, Holds, Part, Plan, Probe, Rul
 from lyapaudit.checks.pointwise import Pointwise
 from lyapaudit.checks.problem import Problem
 from lyapaudit.checks.rest import rest_part
-from lyapaudit.model.conditions import interior, relations, specialise, symbols_of
+from lyapaudit.model.conditions import (
+    box_round,
+    interior,
+    relations,
+    specialise,
+    symbols_of,
+)
 from lyapaudit.model.expressions import Point
 from lyapaudit.model.regions import Region
 from lyapaudit.model.results import Proof, Refutation, Rigor
 from lyapaudit.sampling.sampler import row_of, sampler_of
 
+_NEAR = sympy.Rational(1, 10**4)
 _NEITHER = {Stability.NEUTRAL, Stability.NOT_ASYMPTOTIC, Stability.UNSTABLE}
 _CONFIRMS = {
     Stability.ASYMPTOTIC: {Stability.ASYMPTOTIC},
@@ -73,7 +82,7 @@ class StabilityProbe(Probe):
         return bool(abs(self.risk(row_of(point, list(point))[np.newaxis])[0]) <= MARGINAL)
 
     def leads(self) -> Iterable[Point]:
-        return self.analysis.leads()
+        return chain(self.analysis.leads(), self.analysis.irrational_edges())
 
 
 def _is_restricted(problem: Problem) -> bool:
@@ -81,7 +90,7 @@ def _is_restricted(problem: Problem) -> bool:
 
 
 def _perturbations_count(problem: Problem, parameters: Region) -> bool:
-    """`at` is well inside `valid`; or `valid` has room, and no solution leaves it."""
+    """`at` is well inside `valid`; or near it `valid` has room, and no solution leaves it."""
     if not _is_restricted(problem):
         return True
     valid = problem.system.valid
@@ -89,8 +98,9 @@ def _perturbations_count(problem: Problem, parameters: Region) -> bool:
     at_inside = specialise(inside, along_motion(problem.system, problem.claim.at))
     if problem.prover.shows(problem.space(using=symbols_of(at_inside), base=parameters), at_inside):
         return True
-    has_room = len(sampler_of(problem.space(inside, base=parameters)).anchors) > 0
-    return has_room and prove_invariant(problem, parameters, valid) is not None
+    near = parameters.where(box_round(problem.claim.at, _NEAR))
+    room = problem.space(inside, using=symbols_of(near.condition), base=near)
+    return len(sampler_of(room).anchors) > 0 and prove_invariant(problem, near, valid) is not None
 
 
 def stability_part(analysis: Analysis, wanted: Stability) -> Part:

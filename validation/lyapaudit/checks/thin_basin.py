@@ -5,6 +5,7 @@
 - A flow that shrinks no volume attracts a set of no volume.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -58,6 +59,9 @@ class ThinBasin(Launch):
 
     def risk(self, rows: Floats) -> Floats:
         return self.analysis.growth(np.ascontiguousarray(rows[:, : len(self.parameters)]))
+
+    def leads(self) -> Iterable[Point]:
+        return self.analysis.irrational_edges()
 
     def rule(self, point: Point) -> Ruling:
         fixed, values = self.problem.given(point), {name: point[name] for name in self.parameters}

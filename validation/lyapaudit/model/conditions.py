@@ -177,6 +177,10 @@ def equal(left: Point, right: Point) -> Condition:
     return all_of(*(compare(value, "=", right[name]) for name, value in left.items()))
 
 
+def box_round(centre: Point, radius: Expr) -> Condition:
+    return all_of(*(compare(s * (x - v), "<=", radius) for x, v in centre.items() for s in (1, -1)))
+
+
 def implies(premise: Condition, conclusion: Condition) -> Condition:
     return any_of(negate(premise), conclusion)
 

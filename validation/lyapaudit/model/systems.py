@@ -1,5 +1,6 @@
 """Dynamical systems of every class, in explicit first-order form."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -9,16 +10,19 @@ from sympy import Expr, Symbol
 from lyapaudit.model.conditions import (
     TRUE,
     Condition,
+    Relation,
     all_of,
     compare,
+    conjuncts,
     defined,
-    relations,
-    smooth,
+    rewrite,
     specialise,
     symbols_of,
 )
 from lyapaudit.model.expressions import JUMPS, Point, derivative, substitute, symbols_in
 from lyapaudit.model.smoothness import Derivatives, differentiable, thin_edges, unbroken
+
+_MARGIN = sympy.Rational(1, 10**9)
 
 
 class SystemClass(StrEnum):
@@ -86,18 +90,6 @@ class System:
         return self.time in symbols_in(self.expressions) | symbols_of(self.valid)
 
     @property
-    def may_hide_poles(self) -> bool:
-        """Whether time or a signal can near a pole or a threshold, and jump clear of it.
-
-        The rates then have values everywhere, but no bound on a bounded set.
-        """
-        varying = (self.time, *(signal.symbol for signal in self.signals))
-        guards = relations(
-            all_of(defined(*self.expressions), smooth(self.expressions, self.states))
-        )
-        return any(jump.has(*varying) for guard in guards for jump in guard.expr.atoms(*JUMPS))
-
-    @property
     def system_class(self) -> SystemClass:
         """The class that decides the analysis. It may have features of those listed after it."""
         features = {
@@ -144,6 +136,39 @@ class System:
         slopes = [derivative(function, state) for state in self.states] if self.diffusion else []
         rates = (compare(rate, "=") for rate in (self.along(function), *slopes))
         return all_of(unbroken(self.expressions, self.states), *rates)
+
+    def in_the_past(self, condition: Condition) -> Condition:
+        """What follows for the lagged states if the condition held at each earlier instant."""
+        instants = []
+        for earlier in self._earlier_values():
+            unknown = {*self.states, *self.inputs} - set(earlier)
+            parts = [part for part in conjuncts(condition) if not symbols_of(part) & unknown]
+            instants.append(specialise(all_of(*parts), earlier))
+        return all_of(*instants)
+
+    def with_a_history(self, condition: Condition) -> Condition:
+        """Enough for it to have held then: states that have no lag keep their present values."""
+        return all_of(*(specialise(condition, earlier) for earlier in self._earlier_values()))
+
+    def _earlier_values(self) -> Iterator[Point]:
+        for delay in dict.fromkeys(lag.delay for lag in self.lags):
+            states = {lag.state: lag.symbol for lag in self.lags if lag.delay == delay}
+            yield {**states, self.time: self.time - delay}
+
+    def with_margins(self, guards: Condition, everywhere: bool = False) -> Condition:
+        """The guards, kept clear of zero where time or a signal could creep up to it.
+
+        On a compact set of instants and signals that takes a jump. Else use `everywhere`.
+        """
+        varying = (self.time, *(signal.symbol for signal in self.signals))
+
+        def with_margin(guard: Relation) -> Condition:
+            movers = [guard.expr] if everywhere else guard.expr.atoms(*JUMPS)
+            if guard.op in ("<", "!=") and any(it.has(*varying) for it in movers):
+                return all_of(guard, compare(guard.expr**2, ">=", _MARGIN**2))
+            return guard
+
+        return rewrite(guards, with_margin)
 
     def given(self, values: Point) -> "System":
         """The system with some parameters replaced."""

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -24,6 +23,7 @@ Method: TypeAlias = Callable[..., Any]
 """One of SciPy's solver classes."""
 
 _STEPS, _RADAU_STEPS, _LSODA_STEPS = 4000, 1500, 10_000
+_CALLS_PER_STEP = 20_000
 _ITERATIONS = 30_000
 _FUNCTIONS = {
     "Step": lambda value: float(value > 0),
@@ -121,14 +121,25 @@ def integrate(
     times, states, finished = [span[0]], [start], False
     if not np.isfinite(field(span[0], start)).all():
         return Path(np.array(times), np.array(states), finished)
+    calls = 0
+
+    def counted(t: float, state: Floats) -> Floats:
+        """A step that meets a NaN may be retried for ever."""
+        nonlocal calls
+        calls += 1
+        if calls > _CALLS_PER_STEP:
+            raise ValueError
+        return field(t, state)
+
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        solver = method(field, span[0], start, span[1], rtol=rtol, atol=atol)
+        solver = method(counted, span[0], start, span[1], rtol=rtol, atol=atol)
         while len(times) <= steps and not finished:
             if longest is not None:
                 solver.max_step = longest(solver.t, solver.y).min()
             try:
+                calls = 0
                 solver.step()
-            except ValueError:  # Radau's linear algebra met a NaN.
+            except ValueError:  # From `counted`, or Radau's linear algebra met a NaN.
                 break
             if solver.status == "failed" or not np.isfinite(solver.y).all():
                 break
@@ -186,20 +197,25 @@ def path_errors(equations: Equations, path: Path, share: float) -> PathErrors:
     Agreement between two tolerances shows less: both runs can be rounded onto the wrong side of
     an invariant set that the true solution only comes near.
     """
-    covariance, errors = np.zeros((equations.size, equations.size)), [(0.0, 0.0)]
-    steps = zip(step_matrices(equations, path), path.times, pairwise(path.states), strict=False)
-    for jump, time, (state, following) in steps:
-        covariance = covariance + np.diag(
-            (share * (np.abs(state) + 1e-3 * np.abs(state).max())) ** 2
+    sizes = np.abs(path.states)
+    made = (share * (sizes + 1e-3 * sizes.max(axis=1, keepdims=True))) ** 2
+    spreads = np.zeros((len(path.times), equations.size, equations.size))
+    for step, jump in enumerate(step_matrices(equations, path)):
+        spread, time, state = (
+            spreads[step] + np.diag(made[step]),
+            path.times[step],
+            path.states[step],
         )
-        if equations.discrete and _may_switch(equations, time, state, np.diag(covariance) ** 0.5):
-            covariance = covariance * np.nan
-        covariance = jump @ covariance @ jump.T
-        heading = np.zeros(len(state)) if equations.discrete else equations.rates(time, following)
-        heading = heading / (np.linalg.norm(heading) + 1e-300)
-        sideways = np.eye(len(state)) - np.outer(heading, heading)
-        errors.append((np.trace(covariance), abs(np.trace(sideways @ covariance @ sideways))))
-    return PathErrors(*np.nan_to_num(np.sqrt(errors), nan=np.inf).T)
+        is_lost = equations.discrete and _may_switch(equations, time, state, np.diag(spread) ** 0.5)
+        spreads[step + 1] = np.nan if is_lost else jump @ spread @ jump.T
+    total = np.nan_to_num(np.trace(spreads, axis1=1, axis2=2) ** 0.5, nan=np.inf)
+    if equations.discrete:
+        return PathErrors(total, total)
+    headings = np.array(list(map(equations.rates, path.times, path.states)))
+    headings /= np.linalg.norm(headings, axis=1, keepdims=True) + 1e-300
+    across = np.eye(equations.size) - headings[:, :, np.newaxis] * headings[:, np.newaxis]
+    sideways = np.abs(np.trace(across @ spreads @ across, axis1=1, axis2=2)) ** 0.5
+    return PathErrors(total, np.nan_to_num(sideways, nan=np.inf))
 
 
 def _may_switch(equations: Equations, time: float, state: Floats, errors: Floats) -> bool:

@@ -1,6 +1,6 @@
 """The period of a system's dependence on time, shown rather than assumed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 
 import sympy
@@ -12,6 +12,7 @@ from lyapaudit.model.systems import System
 
 _WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
 _MAX_CYCLES = 200
+_MAX_STEPS = 24
 
 
 def period_of(system: System) -> Expr | None:
@@ -56,6 +57,18 @@ def _repeats(expr: Expr, time: Symbol, period: Expr) -> bool:
         )
 
     return bool(period != 0 and tidy(substitute(expr, {time: time + period})) == tidy(expr))
+
+
+def steps_to_repeat(exprs: Sequence[Expr], step: Symbol) -> int | None:
+    """The period of a map's formulas, in whole steps."""
+    exprs = [expr.replace(_alternates, lambda it: sympy.cos(sympy.pi * it.exp)) for expr in exprs]
+    counts = map(sympy.Integer, range(1, _MAX_STEPS + 1))
+    return next((int(n) for n in counts if all(_repeats(it, step, n) for it in exprs)), None)
+
+
+def _alternates(node: Expr) -> bool:
+    """(-1)^k, which has a value only for whole k, and is then cos(k pi)."""
+    return bool(node.is_Pow and node.base == -1)
 
 
 def is_recurrent(exprs: Iterable[Expr], time: Symbol) -> bool:

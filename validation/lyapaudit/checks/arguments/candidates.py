@@ -92,15 +92,20 @@ def _antiderivative(expr: Expr, x: sympy.Symbol) -> Expr | None:
             total += factor * sympy.Abs(x)
         elif core == sympy.tanh(x):
             total += factor * sympy.log(sympy.cosh(x))
-        elif core.has(*JUMPS, *KINKS) or not (
-            core.is_polynomial(x) or core.has(sympy.sin, sympy.cos)
-        ):
+        elif not _is_easy(core, x):
             return None
         else:
             total += sympy.integrate(
                 term, x, conds="none", risch=False, meijerg=False, heurisch=False
             )
     return None if total.has(sympy.Integral, sympy.Piecewise, sympy.floor, sympy.I) else total
+
+
+def _is_easy(term: Expr, x: sympy.Symbol) -> bool:
+    """Whether SymPy integrates it quickly."""
+    if term.has(*JUMPS, *KINKS) or sympy.denom(term).has(x):
+        return False
+    return bool(term.is_polynomial(x) or term.has(sympy.sin, sympy.cos))
 
 
 def quadratic(system: System, at: Point) -> Iterator[Expr]:

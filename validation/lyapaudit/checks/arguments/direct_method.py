@@ -18,6 +18,7 @@ from lyapaudit.model.conditions import (
     TRUE,
     Condition,
     all_of,
+    box_round,
     closure,
     compare,
     continuous,
@@ -64,7 +65,7 @@ class DirectMethod:
 
     def asymptotic(self) -> Found | None:
         for function, radius in ((f, r) for r in _RADII for f in self.functions):
-            box = self._box(radius)
+            box = box_round(self.at, radius)
             if (positive := self._positive(function, box)) and (
                 falls := self._falls(function, box)
             ):
@@ -78,7 +79,7 @@ class DirectMethod:
     def conserved(self) -> Found | None:
         """A definite function that never changes: stable, but not asymptotically."""
         for function, radius in ((f, r) for r in _RADII for f in self.functions):
-            box = self._box(radius)
+            box = box_round(self.at, radius)
             if not self.system.diffusion and vanishes(self.system.along(function)):
                 regular = self._shows(box, continuous(self.system.rates, self.system.states))
                 if regular and (positive := self._positive(function, box)):
@@ -92,7 +93,7 @@ class DirectMethod:
             return None
         axes = [side * (x - self.at[x]) for x in system.states for side in (1, -1)]
         for function, radius in ((f, r) for r in _RADII for f in (*axes, *self.functions)):
-            box = self._box(radius)
+            box = box_round(self.at, radius)
             grows = all_of(self._regular(function), compare(system.along(function), ">"))
             proof = self._shows(all_of(box, compare(function, ">")), grows, system.valid)
             # On the boundary W = 0 solutions must be able to start: the rates stay bounded.
@@ -205,11 +206,6 @@ class DirectMethod:
             1, *(name**2 for name in self.parameters.symbols if name in symbols_of(closed))
         )
         return self._shows(closed, *(compare(x**2, "<=", limit) for x in self.system.states))
-
-    def _box(self, radius: Expr) -> Condition:
-        return all_of(
-            *(compare(s * (x - v), "<=", radius) for x, v in self.at.items() for s in (1, -1))
-        )
 
     def _space(self, where: Condition) -> Region:
         return self.problem.space(where, using=self.system.symbols, base=self.parameters)

@@ -25,7 +25,6 @@ from lyapaudit.model.expressions import (
     JUMPS,
     Maximum,
     Minimum,
-    Point,
     branch_of,
     derivative,
     in_order,
@@ -62,27 +61,6 @@ def noise_across(system: System, level: Expr) -> list[Expr]:
     slopes = [derivative(level, state) for state in system.states]
     columns = zip(*system.diffusion, strict=True)
     return [sympy.Add(*(s * g for s, g in zip(slopes, column, strict=True))) for column in columns]
-
-
-def in_the_past(system: System, condition: Condition) -> Condition:
-    """What follows for the lagged states if the condition held at each earlier instant."""
-    instants = []
-    for earlier in _earlier_values(system):
-        unknown = set(system.states) - set(earlier)
-        parts = [part for part in conjuncts(condition) if not symbols_of(part) & unknown]
-        instants.append(specialise(all_of(*parts), earlier))
-    return all_of(*instants)
-
-
-def with_a_history(system: System, condition: Condition) -> Condition:
-    """Enough for it to have held then: the states that have no lag keep their present values."""
-    return all_of(*(specialise(condition, earlier) for earlier in _earlier_values(system)))
-
-
-def _earlier_values(system: System) -> Iterator[Point]:
-    for delay in dict.fromkeys(lag.delay for lag in system.lags):
-        states = {lag.state: lag.symbol for lag in system.lags if lag.delay == delay}
-        yield {**states, system.time: system.time - delay}
 
 
 def prove_invariant(problem: Problem, parameters: Region, domain: Condition) -> Proof | None:
@@ -123,7 +101,7 @@ class _Edges:
             return None
         strictly = [] if system.diffusion else [self.inward(face, "<") for face in faces]
         proofs = strictly if len(strictly) == len(faces) and all(strictly) else None
-        if proofs is None and not surfaces and not system.may_hide_poles:
+        if proofs is None and not surfaces:
             # Nagumo's theorem: tangency is enough if the edge is regular and solutions unique.
             proofs = [*(self.inward(face, "<=") for face in faces), *self.regular(faces)]
         if proofs is None or not all(proofs):
@@ -134,7 +112,7 @@ class _Edges:
 
     def on(self, *faces: Expr) -> Region:
         system, closed = self.problem.system, closure(all_of(*self.relations))
-        conditions = (closed, in_the_past(system, closed), *(compare(face, "=") for face in faces))
+        conditions = (closed, system.in_the_past(closed), *(compare(face, "=") for face in faces))
         return self.problem.space(*conditions, using=system.symbols, base=self.parameters)
 
     def shows(self, region: Region, *goals: Condition) -> Proof | None:
@@ -147,7 +125,7 @@ class _Edges:
         return self.shows(
             self.on(face),
             smooth([face], (*system.states, system.time)),
-            defined(*system.expressions),
+            system.with_margins(defined(*system.expressions)),
             regularity(system.expressions, moving),
             compare(system.along(face), op),
             *(compare(noise, "=") for noise in noise_across(system, face)),

@@ -3,6 +3,7 @@
 from lyapaudit.checks.analysis import Analysis
 from lyapaudit.checks.classes.autonomous import Autonomous
 from lyapaudit.checks.classes.delay import Delay
+from lyapaudit.checks.classes.periodic_map import periodic_map
 from lyapaudit.checks.classes.simulated import Simulated
 from lyapaudit.checks.classes.stochastic import Stochastic
 from lyapaudit.checks.classes.time_varying import TimeVarying
@@ -26,5 +27,7 @@ def analysis_for(problem: Problem) -> Analysis:
         varies = system.time in symbols_in([linear.drift, *linear.lagged.values()])
         return Simulated(problem) if varies else Delay(problem)
     if system.depends_on_time:
-        return Simulated(problem) if system.discrete else TimeVarying(problem)
+        if system.discrete:
+            return periodic_map(problem) or Simulated(problem)
+        return TimeVarying(problem)
     return Autonomous(problem)

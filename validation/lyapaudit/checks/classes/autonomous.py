@@ -79,6 +79,11 @@ class Autonomous(Analysis):
             map(complex, roots), key=lambda z: -(abs(z) if self.system.discrete else z.real)
         )
 
+    def decay_rate(self, point: Point) -> float | None:
+        for root in self.spectrum(point):
+            return -float(np.log(abs(root))) if self.system.discrete else -root.real
+        return None
+
     def leads(self) -> Iterable[Point]:
         return self.nearby.leads()
 
@@ -134,7 +139,7 @@ class Autonomous(Analysis):
             reason = "the flow shrinks no volume, so it cannot draw a neighbourhood into a point."
             return Judgement(Stability.NOT_ASYMPTOTIC, reason, Rigor.EXACT, "divergence")
         if count is not None and analytic and len(at) <= _MAX_STATES_FOR_SERIES:
-            judgement = None
+            judgement, system = None, marginal.on_its_branch(system, at)
             if count.marginal == 1:
                 judgement = marginal.along_one_direction(system, at)
             elif count.marginal == 2 and not system.discrete:

@@ -58,6 +58,9 @@ class Delay(FirstApproximation):
         function = self._function(row_of(point, self.names))
         return [] if function is None else function.estimates()[: 2 * self._size + 2].tolist()
 
+    def decay_rate(self, point: Point) -> float | None:
+        return next((-root.real for root in self.spectrum(point)), None)
+
     def judge_linear(self, point: Point) -> Judgement:
         function = self._function(row_of(point, self.names))
         if function is not None and function.radius() > 0:

@@ -17,10 +17,8 @@ from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
     TRUE,
     Condition,
-    Relation,
     all_of,
     compare,
-    rewrite,
     specialise,
     symbols_of,
 )
@@ -88,22 +86,15 @@ class FirstApproximation(Analysis):
     @cached_property
     def _faithful(self) -> Condition:
         system, valid = self.system, self.linear.valid
-        varying = {system.time, *(signal.symbol for signal in system.signals)}
         is_compact = not system.depends_on_time or period_of(system) is not None
         # On a compact set of instants and signals, what is continuous is so uniformly.
         if self.linear.is_whole or is_compact:
             return valid
-
-        def with_margin(guard: Relation) -> Condition:
-            """A denominator or a switch that fades away shrinks the linear zone with it."""
-            if guard.op in ("<", "!=") and guard.expr.has(*varying):
-                return all_of(guard, compare(guard.expr**2, ">=", sympy.Rational(1, _BOUND**2)))
-            return guard
-
         moving = (*system.states, *system.inputs)
         timed = {*timed_parts(system.expressions, system.time, moving)}
         bounds = (compare(it**2, "<=", _BOUND**2) for it in _outermost(system.expressions, timed))
-        return all_of(rewrite(valid, with_margin), *bounds)
+        # A denominator or a switch that fades away shrinks the linear zone with it.
+        return all_of(system.with_margins(valid, everywhere=True), *bounds)
 
     @cached_property
     def _always_faithful(self) -> bool:

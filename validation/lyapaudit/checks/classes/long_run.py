@@ -25,6 +25,9 @@ _MAX_OPERATIONS = 40
 _WAVES_FOLLOWED, _STRETCHES = 80, 8
 _SHIFT_BITS = 160
 _AGREEMENT = 0.15
+_LEAST_CHANGE = 12
+"""Factors of e over a stretch, which is lengthened for a faint rate."""
+_MAX_STRETCHING = 6
 
 
 def mean_of(expr: Expr, time: Symbol, period: Expr) -> Expr | None:
@@ -127,13 +130,18 @@ def by_growth_rate(system: System, point: Point, expected: float) -> Judgement:
     """
     fixed, time, rng = system.given(point), system.time, random.Random(0)
     span, rates = _WAVES_FOLLOWED * 2 * np.pi / slowest_wave(fixed.rates, time), []
+    origin = np.zeros(len(system.states))
+    if first := lyapunov_exponent(Equations(fixed, {}), origin, span):
+        span *= np.clip(2 * _LEAST_CHANGE / (abs(first.value) * span + 1e-300), 1, _MAX_STRETCHING)
     for shift in (0, *(rng.getrandbits(_SHIFT_BITS) for _ in range(_STRETCHES - 1))):
         later = replace(fixed, rates=tuple(much_later(rate, time, shift) for rate in fixed.rates))
-        found = lyapunov_exponent(Equations(later, {}), np.zeros(len(system.states)), span)
+        found = lyapunov_exponent(Equations(later, {}), origin, span)
         rates.append(np.nan if found is None else found.value)
         rate, spread = float(np.mean(rates)), float(np.ptp(rates))
-        if not (spread < _AGREEMENT * abs(rate) and abs(rate) * span > 12 and rate * expected > 0):
-            return Judgement(Stability.UNKNOWN, "its growth rate is not the same in every stretch.")
+        is_clear = abs(rate) * span > _LEAST_CHANGE and rate * expected > 0
+        if not (is_clear and spread < _AGREEMENT * abs(rate)):
+            reason = "no growth rate stands out in every stretch of time."
+            return Judgement(Stability.UNKNOWN, reason)
     stability = Stability.UNSTABLE if rate > 0 else Stability.ASYMPTOTIC
     reason = f"its growth rate is {rate:.3g} ± {spread:.1g}, in stretches far apart in time."
     details = {"span": span, "rate": rate}

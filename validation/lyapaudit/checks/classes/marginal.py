@@ -4,6 +4,7 @@ Each function takes a system without parameters, analytic at `at`, whose other e
 strictly stable.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import mpmath
@@ -13,7 +14,16 @@ from sympy import Expr, ImmutableMatrix
 from lyapaudit.arithmetic.points import meets, sign_at
 from lyapaudit.arithmetic.series import NoSeriesError, taylor
 from lyapaudit.checks.analysis import Judgement, Stability
-from lyapaudit.model.expressions import Point, derivative, jacobian, substitute
+from lyapaudit.model.expressions import (
+    JUMPS,
+    KINKS,
+    Point,
+    branch_of,
+    derivative,
+    jacobian,
+    substitute,
+    switch_of,
+)
 from lyapaudit.model.results import Rigor
 from lyapaudit.model.systems import System
 from lyapaudit.proof.algebra import vanishes
@@ -22,6 +32,19 @@ _ORDER = 9
 _DIGITS = 60
 _TINY = sympy.Rational(1, 10**30)
 _SMALL = sympy.Dummy("u", real=True)
+
+
+def on_its_branch(system: System, at: Point) -> System:
+    """The system as it is near `at`, where no kink or jump is in the way."""
+
+    def branch(call: Expr) -> Expr:
+        side = sign_at(switch_of(call), at)
+        return branch_of(call, side) if side else call
+
+    rates = (
+        rate.replace(lambda it: isinstance(it, JUMPS + KINKS), branch) for rate in system.rates
+    )
+    return replace(system, rates=tuple(rates))
 
 
 def along_one_direction(system: System, at: Point) -> Judgement | None:

@@ -103,6 +103,11 @@ class TimeVarying(FirstApproximation):
             else []
         )
 
+    def decay_rate(self, point: Point) -> float | None:
+        for root in self.spectrum(point):
+            return -float(np.log(abs(root))) / float(substitute(self.period, point))
+        return None
+
     def prove(self, region: Region, wanted: Stability) -> Proof | Point | None:
         found = super().prove(region, wanted)
         if found or wanted is not Stability.ASYMPTOTIC:

@@ -44,6 +44,8 @@ def write(script: Transcript, refutation: Refutation) -> None:
         script.write("rest = centre_on(system, rest)")
     if details.get("signals"):
         script.write(f"hold_signals(system, {number_table(script, details['signals'])})")
+    if "steps" in details:
+        script.write(f"join_steps(system, rest, {int(details['steps'])})")
     call = METHODS[refutation.method](script, refutation)
     if refutation.method in _LINEAR:
         if any(expr.has(*JUMPS, *KINKS) for expr in system.expressions):

@@ -30,6 +30,18 @@ def linearise(system, rest):
     )
 
 
+def join_steps(system, rest, count):
+    """A periodic map is as stable as the map of one whole period, which takes its place."""
+    require_rest(system, rest)
+    gaps = value(system.rates, {system.time: system.time + count}) - system.rates
+    require(all(map(vanishes, gaps)), f"the map repeats after {count} steps")
+    states = sp.Matrix(system.states)
+    for step in range(count):
+        now = {**dict(zip(system.states, states, strict=True)), system.time: step}
+        states = value(system.rates, now)
+    system.rates = states
+
+
 def require_differentiable(system, rest):
     """At a kink, every branch must have the same value and the same slopes."""
     point, terms = with_past(system, rest), sp.Matrix([*system.rates, *system.noise])

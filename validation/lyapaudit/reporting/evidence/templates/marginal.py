@@ -22,7 +22,10 @@ def by_divergence(system, rest):
 def slow_direction(system, rest):
     """The motion, the one direction v in which it is not linearly stable, and w with w.v = 1."""
     require_rest(system, rest)
-    x, moves = sp.Matrix(system.states), system.rates
+    # Near the point, a switch that is not 0 there keeps its sign.
+    switches = (it for it in system.rates.atoms(sp.Function) if it.func.__name__ == "sign")
+    moves = system.rates.xreplace({it: value(it, rest) for it in switches if value(it, rest) != 0})
+    x = sp.Matrix(system.states)
     roots = spectrum(value(moves.jacobian(x), rest), system.discrete)
     (worst, root), *others = roots
     alone = abs(worst) < EDGE and all(beyond < -EDGE for beyond, _ in others)
