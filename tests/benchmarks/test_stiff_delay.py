@@ -31,7 +31,7 @@ def by_steps(equation, tolerance):
     return np.array(states)
 
 
-def test_radau_is_ten_times_as_fast_as_bdf(benchmark):
+def test_radau_is_ten_times_as_fast_as_bdf(benchmark, figures):
     equation, rest = SCHEME.equation(CRAFT), np.zeros(SCHEME.size)
     truth = equation.integrate(rest, TIMES, SCHEME.step / 8, tolerance=1e-12)[:, 1]
     ours = benchmark(equation.integrate, rest, TIMES, SCHEME.step)[:, 1]
@@ -39,7 +39,6 @@ def test_radau_is_ten_times_as_fast_as_bdf(benchmark):
     theirs = by_steps(equation, tolerance=1e-8)[:, 1]
     ratio = (time.perf_counter() - started) / benchmark.stats["median"]
     errors = {"radau": np.abs(ours - truth).max(), "bdf": np.abs(theirs - truth).max()}
-    benchmark.extra_info.update(times_as_fast=ratio, **errors)
-    print(f"{ratio:.0f} times as fast; errors in alpha: {errors}")
+    figures(ratio=ratio, ours_ms=1e3 * benchmark.stats["median"], **errors)
     assert errors["radau"] <= errors["bdf"]
     assert ratio >= 10
