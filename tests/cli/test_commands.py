@@ -41,6 +41,7 @@ def here(tmp_path, monkeypatch, capsys):
 def test_a_surprise_exits_with_1_and_its_command_repeats_it_in_any_locale(cli, tmp_path):
     (tmp_path / "my paper.toml").write_text(FALSE, encoding="utf-8")
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    ascii_only["PYTHONIOENCODING"] = ""  # tox sets it.
     first = cli("audit", "my paper.toml", "--out", "a/b", "--seed", "random", **ascii_only)
     assert first.returncode == 1
     assert first.stdout.isascii()

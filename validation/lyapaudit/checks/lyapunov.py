@@ -13,7 +13,7 @@ from lyapaudit.checks.balances import Balance, along_motion, balance_part
 from lyapaudit.checks.germs import local_part
 from lyapaudit.checks.jumps import has_no_gap, passes_through
 from lyapaudit.checks.plan import Part, Plan
-from lyapaudit.checks.pointwise import NO_DERIVATIVE, Caveat, Pointwise, pointwise_part
+from lyapaudit.checks.pointwise import Caveat, Pointwise, pointwise_part
 from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import (
     FALSE,
@@ -21,13 +21,13 @@ from lyapaudit.model.conditions import (
     all_of,
     any_of,
     compare,
-    conjuncts,
     defined,
     equal,
     implies,
     negate,
     relations,
     specialise,
+    split,
     symbols_of,
 )
 from lyapaudit.model.expressions import JUMPS, Point, substitute, symbols_in
@@ -124,17 +124,13 @@ def _zero_part(problem: Problem) -> Part:
     has_value = specialise(all_of(claim.defined, defined(claim.function)), claim.at)
     # Where a derivative within V is in doubt, its formula can prove but not refute.
     is_as_typed = specialise(implies(claim.defined, claim.derivatives.exact), claim.at)
-    caveats = [Caveat(all_of(has_value, zero.holds), NO_DERIVATIVE)]
-    # Only at the instants of which the claim speaks.
-    timed = (
-        it
-        for it in conjuncts(all_of(claim.domain, problem.scope()))
-        if claim.time in symbols_of(it)
-    )
-    where = specialise(all_of(*timed), along_motion(problem.system, claim.at))
-    part = balance_part(
-        problem, [zero], "lyapunov-zero", "", where, has_value, caveats, is_as_typed
-    )
+    at = along_motion(problem.system, claim.at)
+    timed, _ = split(all_of(claim.domain, problem.scope()), [claim.time])
+    moving_bounds, instants = split(timed, at)
+    # A moving domain may have closed up, and then V needs no value.
+    judged = all_of(is_as_typed, any_of(has_value, specialise(moving_bounds, at)))
+    caveats = [Caveat(all_of(has_value, zero.holds), "V is not certainly 0 at the point.")]
+    part = balance_part(problem, [zero], "lyapunov-zero", "", instants, has_value, caveats, judged)
     return replace(part, judged=None)
 
 

@@ -18,6 +18,7 @@ from lyapaudit.model.conditions import (
     defined,
     implies,
     specialise,
+    split,
     symbols_of,
 )
 from lyapaudit.model.expressions import Point, substitute, symbol, symbols_in
@@ -71,9 +72,7 @@ class Problem:
     @property
     def valid_states(self) -> Condition:
         """The part of `valid` that says where states may be, and so holds for a history too."""
-        system = self.system
-        moving = {system.time, *system.inputs}
-        return all_of(*(it for it in conjuncts(system.valid) if not symbols_of(it) & moving))
+        return split(self.system.valid, (self.system.time, *self.system.inputs))[1]
 
     def given(self, point: Point) -> "Problem":
         """The problem at one choice of all its parameters."""

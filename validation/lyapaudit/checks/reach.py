@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from sympy import Symbol
 
 from lyapaudit.checks.problem import Problem
-from lyapaudit.model.conditions import all_of, conjuncts, negate, symbols_of
+from lyapaudit.model.conditions import negate, split, symbols_of
 from lyapaudit.model.errors import UnsupportedError
 from lyapaudit.model.expressions import in_order
 
@@ -21,9 +21,7 @@ def require_lasting_equations(problem: Problem) -> None:
     system = problem.system
     for name in in_order(symbols_of(system.valid) & {it.symbol for it in system.signals}):
         raise UnsupportedError(f"`valid` restricts the signal {name}. Only its bounds can do that.")
-    in_time = all_of(
-        *(it for it in conjuncts(system.valid) if not symbols_of(it) & {*system.states})
-    )
+    _, in_time = split(system.valid, system.states)
     if system.time in symbols_of(in_time):
         gaps = problem.space(problem.claim.when, negate(in_time))
         if isinstance(problem.prover.member(gaps), Mapping):

@@ -15,10 +15,13 @@ from lyapaudit.model.conditions import (
     all_of,
     any_of,
     closure,
+    compare,
     conjuncts,
     defined,
     negate,
+    relations,
     specialise,
+    split,
     symbols_of,
 )
 from lyapaudit.model.expressions import JUMPS, Point, derivative, substitute
@@ -46,14 +49,17 @@ def rest_part(problem: Problem, points: Sequence[Point], argument: str = "not-eq
     if not system.discrete:
         derivatives += partials([value for value in values if value.has(time)], time)
     scope = all_of(closure(system.valid), system.defined)
-    on_states, at_all = _split(scope, {*system.states, *(lag.symbol for lag in system.lags)})
-    in_time, on_parameters = _split(claim.defined, {time})
+    on_states, at_all = split(scope, {*system.states, *(lag.symbol for lag in system.lags)})
+    in_time, on_parameters = split(claim.defined, {time})
     applies = all_of(*(specialise(on_states, along_motion(system, point)) for point in points))
     # An instant at which the motion meets a pole of the equations is left out.
     regular = all_of(*(it for it in conjuncts(applies) if _is_pole_guard(it, time)))
     caveats = [
-        Caveat(all_of(in_time, _split(defined(*values), {time})[0]), "`at` has no value here."),
+        Caveat(all_of(in_time, split(defined(*values), {time})[0]), "`at` has no value here."),
         Caveat(derivatives.understood, NO_DERIVATIVE),
+        Caveat(
+            _only_for_instants(regular, time), "the motion may stay on a pole of the equations."
+        ),
         *(it for point in points for it in _at_jumps(system, point, derivatives.exact)),
     ]
     return balance_part(
@@ -61,7 +67,7 @@ def rest_part(problem: Problem, points: Sequence[Point], argument: str = "not-eq
         balances,
         argument,
         proved,
-        where=all_of(at_all, _split(system.valid, {*system.states})[1]),
+        where=all_of(at_all, split(system.valid, {*system.states})[1]),
         needs=all_of(on_parameters, applies),
         caveats=caveats,
         judged=any_of(negate(on_parameters), all_of(in_time, regular, derivatives.exact)),
@@ -73,11 +79,10 @@ def _is_pole_guard(part: Condition, time: Symbol) -> bool:
     return is_guard and time in symbols_of(part)
 
 
-def _split(condition: Condition, names: set[Symbol]) -> tuple[Condition, Condition]:
-    """The conjuncts that have some of these names, and the rest."""
-    parts = conjuncts(condition)
-    having = [part for part in parts if symbols_of(part) & names]
-    return all_of(*having), all_of(*(part for part in parts if part not in having))
+def _only_for_instants(guards: Condition, time: Symbol) -> Condition:
+    """A guard with parameters might fail at all times for some, unless it fails with a slope."""
+    unsure = (guard for guard in relations(guards) if symbols_of(guard) != {time})
+    return all_of(*(any_of(it, compare(derivative(it.expr, time), "!=")) for it in unsure))
 
 
 def _at_jumps(system: System, motion: Point, has_rate: Condition) -> Iterator[Caveat]:

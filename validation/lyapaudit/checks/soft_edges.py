@@ -15,10 +15,10 @@ from lyapaudit.checks.problem import Problem
 from lyapaudit.model.conditions import TRUE, Condition, Relation, any_of, box_round, compare
 from lyapaudit.model.smoothness import edges
 
-_GAP = sympy.Rational(1, 10**240)
+_GAP = sympy.Rational(1, 10**300)
 _NEAR = sympy.Rational(1, 10**6)
-_STEEP = 10**24
-_MODERATE = 10**5
+_STEEP = 10**15
+_MODERATE = sympy.Integer(10**4)
 """With larger values, a smooth rate might be as steep."""
 
 
@@ -37,9 +37,8 @@ def soft_edge_parts(
     for height in (face.expr, -face.expr) if face.op == "!=" else (face.expr,):
         beside = compare(height, "=", -_GAP if is_open else _GAP)
         region = problem.space(beside, near, *others, problem.scope(), using=system.symbols)
-        region = region.where(
-            box_round(dict.fromkeys(region.symbols, sympy.S.Zero), sympy.S(_MODERATE))
-        )
+        free = dict.fromkeys((x for x in region.symbols if not height.has(x)), sympy.S.Zero)
+        region = region.where(box_round(free, _MODERATE))
         # Feller's test: noise of variance v draws a solution to an edge at the distance d as v/2d.
         variance = sympy.Add(*(noise**2 for noise in noise_across(system, height)))
         outwards = system.along(height) + (variance / (2 * _GAP) if is_open else 0)

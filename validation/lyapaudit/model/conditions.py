@@ -106,6 +106,13 @@ def conjuncts(condition: Condition) -> tuple[Condition, ...]:
     return condition.parts if isinstance(condition, AllOf) else (condition,)
 
 
+def split(condition: Condition, names: Iterable[Symbol]) -> tuple[Condition, Condition]:
+    """The conjuncts that have some of these names, and the rest."""
+    wanted, parts = frozenset(names), conjuncts(condition)
+    having = [part for part in parts if symbols_of(part) & wanted]
+    return all_of(*having), all_of(*(part for part in parts if part not in having))
+
+
 def relations(condition: Condition) -> Iterator[Relation]:
     if isinstance(condition, Relation):
         yield condition

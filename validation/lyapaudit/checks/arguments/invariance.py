@@ -125,8 +125,8 @@ class _Edges:
         return self.shows(
             self.on(face),
             smooth([face], (*system.states, system.time)),
-            system.with_margins(defined(*system.expressions)),
-            regularity(system.expressions, moving),
+            defined(*system.expressions),
+            system.with_margins(regularity(system.expressions, moving)),
             compare(system.along(face), op),
             *(compare(noise, "=") for noise in noise_across(system, face)),
         )
